@@ -1,0 +1,542 @@
+/**
+ * @file hbvm.h
+ * The solver: HBVM(k,s) and LIM(r,k,s) behind an opaque handle.
+ *
+ * Every function that takes a handle returns #HBVM_NULL_HANDLE if it is NULL, and leaves a message
+ * for hbvm_last_error() with every other negative status. A refused call changes nothing. Setters
+ * come in any order, before or after hbvm_init() and between steps, but not from inside a callback.
+ * A changed option takes effect at the time last returned.
+ */
+#ifndef HBVM_HBVM_H
+#define HBVM_HBVM_H
+
+#include <stdint.h>
+
+/** Marks an exported function. */
+#if defined(__GNUC__)
+#define HBVM_API __attribute__((visibility("default")))
+#else
+#define HBVM_API
+#endif
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/** @defgroup constants Constants and limits
+ * @{ */
+
+#define HBVM_VERSION_MAJOR 1 /**< Changes only if the API breaks. */
+#define HBVM_VERSION_MINOR 0 /**< Changes when the API grows. */
+#define HBVM_VERSION_PATCH 0 /**< Changes with corrections. */
+
+#define HBVM_LANES 8               /**< Points in one call of a batch callback. */
+#define HBVM_MAX_S 32              /**< Greatest s: order 64. */
+#define HBVM_MAX_K 128             /**< Greatest k and r. */
+#define HBVM_MAX_NEWTON_COTES_K 32 /**< Greatest k on equidistant nodes, whose weights blow up. */
+#define HBVM_MAX_AUTO_DENSE 4096   /**< Rows of the largest dense matrix formed unasked. */
+#define HBVM_MAX_THREADS 128       /**< Greatest number of threads: one for each stage. */
+
+/** Statuses. Errors are negative; those above -100 have CVODE's number. */
+enum {
+    HBVM_SUCCESS = 0,              /**< Done. */
+    HBVM_STOP_TIME = 1,            /**< The stop time was reached, and is now cleared. */
+    HBVM_EVENT = 2,                /**< An event function crossed zero. */
+    HBVM_INTERRUPTED = 3,          /**< The observer asked to stop. */
+    HBVM_TOO_MUCH_WORK = -1,       /**< The limit of hbvm_set_max_steps() was reached. */
+    HBVM_STEP_TOO_SMALL = -3,      /**< No allowed step meets the tolerances. */
+    HBVM_NO_CONVERGENCE = -4,      /**< The equations of a step could not be solved. */
+    HBVM_LINEAR_SETUP_FAILED = -6, /**< The Jacobian callback or a factorization failed. */
+    HBVM_LINEAR_SOLVE_FAILED = -7, /**< The user's linear solve failed. */
+    HBVM_RHS_FAILED = -8,          /**< f returned a negative value, or is not finite. */
+    HBVM_RHS_RETRIES_FAILED = -10, /**< f asked for a smaller step, and none helps or is allowed. */
+    HBVM_EVENTS_FAILED = -12,      /**< The event callback failed, or a value is not finite. */
+    HBVM_OUT_OF_MEMORY = -20,      /**< An allocation failed. */
+    HBVM_NULL_HANDLE = -21,        /**< The handle is NULL. */
+    HBVM_BAD_INPUT = -22,          /**< An argument, or a combination of options, is invalid. */
+    HBVM_NOT_INITIALIZED = -23,    /**< hbvm_init() has not been called. */
+    HBVM_BAD_TIME = -25,           /**< The time is outside the last step. */
+    HBVM_REDUCTION_FAILED = -28,   /**< The reduction across ranks failed. */
+    HBVM_INVARIANTS_FAILED = -30,  /**< An invariant callback failed, or a value is not finite. */
+    HBVM_OBSERVER_FAILED = -101,   /**< The observer returned a negative value. */
+    HBVM_CALLBACK_EXCEPTION = -102, /**< A callback threw a C++ exception. */
+    HBVM_BAD_DERIVATIVES = -103,    /**< hbvm_check_derivatives() found a wrong entry. */
+    HBVM_BAD_CHECKPOINT = -104,     /**< A checkpoint is damaged, newer, or of another problem. */
+    HBVM_FILE_ERROR = -105,         /**< A file could not be read or written. */
+    HBVM_UNSUPPORTED = -106         /**< This build, CPU or mode lacks the feature. */
+};
+
+/** Families of quadrature nodes, for hbvm_set_nodes(). */
+enum {
+    HBVM_NODES_GAUSS = 0,       /**< Order 2k. The default. */
+    HBVM_NODES_LOBATTO = 1,     /**< Order 2k - 2; includes both ends of the step. */
+    HBVM_NODES_NEWTON_COTES = 2 /**< Equidistant; order k, or k + 1 for odd k. */
+};
+
+/** Iterations, for hbvm_set_iteration(). */
+enum {
+    HBVM_ITERATION_AUTO = 0,               /**< Chosen by measured contraction. The default. */
+    HBVM_ITERATION_FIXED_POINT = 1,        /**< No Jacobian; for problems that are not stiff. */
+    HBVM_ITERATION_NEWTON = 2,             /**< Simplified Newton: one LU of size s n. */
+    HBVM_ITERATION_BLENDED = 3,            /**< One LU of size n. */
+    HBVM_ITERATION_BLENDED_OUTER_INNER = 4 /**< As blended, with more solves and fewer f. */
+};
+
+/** Counters, for hbvm_get_counter(). hbvm_init() sets them to zero. */
+enum {
+    HBVM_COUNTER_STEPS = 0,                /**< Accepted steps of the mesh. */
+    HBVM_COUNTER_REJECTED_STEPS = 1,       /**< Steps retried with a smaller size. */
+    HBVM_COUNTER_RHS_POINTS = 2,           /**< Points given to f: 8 for each batch call. */
+    HBVM_COUNTER_ITERATIONS = 3,           /**< Sweeps over the k stages. */
+    HBVM_COUNTER_JACOBIANS = 4,            /**< Jacobians, from the callback or differences. */
+    HBVM_COUNTER_FACTORIZATIONS = 5,       /**< LU factorizations, or set-ups of a user solver. */
+    HBVM_COUNTER_CONVERGENCE_FAILURES = 6, /**< Iterations that were given up. */
+    HBVM_COUNTER_GRADIENT_POINTS = 7,      /**< Points given to the gradients. */
+    HBVM_COUNTER_EVENT_POINTS = 8,         /**< Calls of the event callback. */
+    HBVM_COUNTER_OUTPUT_STEPS = 9          /**< Steps off the mesh, to outputs and events. */
+};
+
+/** Instruction sets of the kernels, for hbvm_set_kernels(). */
+enum {
+    HBVM_KERNELS_AUTO = 0,     /**< The widest that the CPU has. The default. */
+    HBVM_KERNELS_BASELINE = 1, /**< Runs everywhere. */
+    HBVM_KERNELS_AVX2 = 2,     /**< AVX2 and FMA. */
+    HBVM_KERNELS_AVX512 = 3    /**< AVX-512 F and DQ. */
+};
+
+/** Operations that a #hbvm_reduction_fn is asked for. */
+enum {
+    HBVM_REDUCE_SUM = 0, /**< Sum over the ranks. */
+    HBVM_REDUCE_MAX = 1  /**< Maximum over the ranks. */
+};
+
+/** @} */
+
+/** @defgroup callbacks Callbacks
+ * Unless said otherwise a callback returns 0 on success, a positive value for "retry with a smaller
+ * step", and a negative value to stop. Below, m is n for y' = f(t, y) and n / 2 for q'' = a(t, q).
+ * @{ */
+
+/** The right-hand side f(t, y) or the acceleration a(t, q); both arrays have m entries. */
+typedef int (*hbvm_rhs_fn)(double t, const double *y, double *ydot, void *user_data);
+
+/**
+ * The same at #HBVM_LANES points at once: `t[lane]`, `y[i * HBVM_LANES + lane]`, and `ydot` like
+ * `y`. The arrays are 64-byte aligned and do not overlap, and every lane is a valid point.
+ */
+typedef int (*hbvm_rhs_batch_fn)(const double *t, const double *y, double *ydot, void *user_data);
+
+/**
+ * The m-by-m Jacobian; `jac` arrives zeroed. Dense: `jac[i + j * ld]` = df_i/dy_j.
+ * Band: `jac[upper + i - j + j * ld]`.
+ */
+typedef int (*hbvm_jacobian_fn)(double t, const double *y, double *jac, int64_t ld,
+                                void *user_data);
+
+/** The entries of a sparse Jacobian, in the order of its pattern; `values` arrives zeroed. */
+typedef int (*hbvm_sparse_jacobian_fn)(double t, const double *y, double *values, void *user_data);
+
+/** Prepares to solve with I - c J, where J is the m-by-m Jacobian at (t, y), or close to it. */
+typedef int (*hbvm_linear_setup_fn)(double t, const double *y, double c, void *user_data);
+
+/** Overwrites `count` right-hand sides, `b[i + j * m]`, with the solutions of (I - c J) x = b. */
+typedef int (*hbvm_linear_solve_fn)(double *b, int count, void *user_data);
+
+/** The value of each invariant at y, which has n entries in either form. */
+typedef int (*hbvm_invariants_fn)(const double *y, double *values, void *user_data);
+
+/** The gradients of the invariants, `grad[i + v * n]` = dL_v/dy_i; `grad` arrives zeroed. */
+typedef int (*hbvm_gradients_fn)(const double *y, double *grad, void *user_data);
+
+/**
+ * The gradients at #HBVM_LANES points at once: `y[i * HBVM_LANES + lane]` and
+ * `grad[(i + v * n) * HBVM_LANES + lane]`, 64-byte aligned; `grad` arrives zeroed.
+ */
+typedef int (*hbvm_gradients_batch_fn)(const double *y, double *grad, void *user_data);
+
+/** The value of each event function at (t, y); y has n entries. Any nonzero return is an error. */
+typedef int (*hbvm_events_fn)(double t, const double *y, double *g, void *user_data);
+
+/**
+ * Sees each mesh point once, as the run passes it. A positive return ends the call there with
+ * #HBVM_INTERRUPTED, a negative one with #HBVM_OBSERVER_FAILED.
+ */
+typedef int (*hbvm_observer_fn)(double t, const double *y, void *user_data);
+
+/**
+ * Replaces `count` values by their sum or maximum over all ranks, with the same bits on each.
+ * Any nonzero return is an error.
+ */
+typedef int (*hbvm_reduction_fn)(double *values, int count, int operation, void *context);
+
+/** @} */
+
+/** @defgroup handle The handle
+ * @{ */
+
+/** A solver. Separate handles share nothing and may run in separate threads. */
+typedef struct hbvm_solver hbvm_solver;
+
+/**
+ * Creates a solver for n unknowns, 1 <= n <= 2^40. On failure `*solver` is NULL.
+ * @return #HBVM_SUCCESS, #HBVM_BAD_INPUT, #HBVM_OUT_OF_MEMORY
+ */
+HBVM_API int hbvm_create(int64_t n, hbvm_solver **solver);
+
+/** Frees the solver and sets `*solver` to NULL. NULL is fine in either place. */
+HBVM_API void hbvm_free(hbvm_solver **solver);
+
+/** The cause, time and remedy of the last error. Never NULL; valid until the handle's next call. */
+HBVM_API const char *hbvm_last_error(const hbvm_solver *solver);
+
+/** The name of a status, such as "HBVM_BAD_INPUT". Never NULL. */
+HBVM_API const char *hbvm_status_name(int status);
+
+/** The version of the linked library, as "major.minor.patch". */
+HBVM_API const char *hbvm_version(void);
+
+/** @} */
+
+/** @defgroup problem The problem
+ * Any one of the four right-hand-side setters is enough for every feature; the last one wins.
+ * Likewise the last of the three Jacobian setters and hbvm_set_linear_solver() wins.
+ * @{ */
+
+/** Sets the pointer that callbacks receive. @return #HBVM_SUCCESS */
+HBVM_API int hbvm_set_user_data(hbvm_solver *solver, void *user_data);
+
+/** Sets y' = f(t, y). @return #HBVM_SUCCESS, #HBVM_BAD_INPUT */
+HBVM_API int hbvm_set_rhs(hbvm_solver *solver, hbvm_rhs_fn f);
+
+/** Sets y' = f(t, y) in batch form. @return #HBVM_SUCCESS, #HBVM_BAD_INPUT */
+HBVM_API int hbvm_set_rhs_batch(hbvm_solver *solver, hbvm_rhs_batch_fn f);
+
+/**
+ * Sets q'' = a(t, q). The state is y = (q, q'), so n must be even.
+ * @return #HBVM_SUCCESS, #HBVM_BAD_INPUT
+ */
+HBVM_API int hbvm_set_acceleration(hbvm_solver *solver, hbvm_rhs_fn a);
+
+/** Sets q'' = a(t, q) in batch form. @return #HBVM_SUCCESS, #HBVM_BAD_INPUT */
+HBVM_API int hbvm_set_acceleration_batch(hbvm_solver *solver, hbvm_rhs_batch_fn a);
+
+/**
+ * Sets a dense Jacobian of f, or of a. NULL, the default, means differences.
+ * @return #HBVM_SUCCESS
+ */
+HBVM_API int hbvm_set_jacobian(hbvm_solver *solver, hbvm_jacobian_fn jac);
+
+/**
+ * Sets a band Jacobian with `lower` subdiagonals and `upper` superdiagonals, both below n.
+ * NULL means differences, at lower + upper + 1 points besides the point itself.
+ * @return #HBVM_SUCCESS, #HBVM_BAD_INPUT
+ */
+HBVM_API int hbvm_set_band_jacobian(hbvm_solver *solver, int64_t lower, int64_t upper,
+                                    hbvm_jacobian_fn jac);
+
+/**
+ * Sets a sparse m-by-m Jacobian in compressed columns, to be factored by KLU. Column j has its
+ * entries in the rows `rows[column_starts[j]]` to `rows[column_starts[j + 1] - 1]`, counted from 0,
+ * in any order and each once. The pattern is copied. A NULL `jac` means coloured differences.
+ * @return #HBVM_SUCCESS, #HBVM_BAD_INPUT, #HBVM_OUT_OF_MEMORY, #HBVM_UNSUPPORTED (built without
+ * KLU)
+ */
+HBVM_API int hbvm_set_sparse_jacobian(hbvm_solver *solver, int64_t m, const int64_t *column_starts,
+                                      const int64_t *rows, hbvm_sparse_jacobian_fn jac);
+
+/**
+ * Hands the linear algebra of the blended iterations to the caller. The Newton iteration cannot
+ * use it. @return #HBVM_SUCCESS, #HBVM_BAD_INPUT
+ */
+HBVM_API int hbvm_set_linear_solver(hbvm_solver *solver, hbvm_linear_setup_fn setup,
+                                    hbvm_linear_solve_fn solve);
+
+/**
+ * Conserves `count` < n invariants by LIM(r,k,s), on r Gauss nodes, s <= r <= #HBVM_MAX_K.
+ * With r = 0 the library picks r. `values` may be NULL: it serves only hbvm_get_invariant_drift()
+ * and hbvm_check_derivatives(). A count of 0 removes the invariants.
+ * @return #HBVM_SUCCESS, #HBVM_BAD_INPUT, #HBVM_OUT_OF_MEMORY
+ */
+HBVM_API int hbvm_set_invariants(hbvm_solver *solver, int count, int r, hbvm_invariants_fn values,
+                                 hbvm_gradients_fn gradients);
+
+/**
+ * As hbvm_set_invariants(), with the gradients in batch form.
+ * @return #HBVM_SUCCESS, #HBVM_BAD_INPUT, #HBVM_OUT_OF_MEMORY
+ */
+HBVM_API int hbvm_set_invariants_batch(hbvm_solver *solver, int count, int r,
+                                       hbvm_invariants_fn values,
+                                       hbvm_gradients_batch_fn gradients);
+
+/**
+ * Checks the callbacks at (t, y): the Jacobian (and its band or pattern) against differences of f,
+ * the gradients against differences of the values, and grad L . f = 0. hbvm_last_error() names the
+ * wrong entry. Choose a point with no special symmetry. The run is not affected.
+ * @return #HBVM_SUCCESS, #HBVM_BAD_DERIVATIVES, #HBVM_BAD_INPUT, #HBVM_OUT_OF_MEMORY,
+ * #HBVM_UNSUPPORTED (across ranks), or the status of a failing callback
+ */
+HBVM_API int hbvm_check_derivatives(hbvm_solver *solver, double t, const double *y);
+
+/** @} */
+
+/** @defgroup options The method and its options
+ * @{ */
+
+/**
+ * Chooses HBVM(k,s): k nodes, order 2s, with 1 <= s <= #HBVM_MAX_S and s <= k <= #HBVM_MAX_K.
+ * A quadrature of order below 2s is refused. The default is (16,12), and (7,3) on Newton-Cotes
+ * nodes.
+ * @return #HBVM_SUCCESS, #HBVM_BAD_INPUT
+ */
+HBVM_API int hbvm_set_method(hbvm_solver *solver, int k, int s);
+
+/** Chooses the family of the k nodes. @return #HBVM_SUCCESS, #HBVM_BAD_INPUT */
+HBVM_API int hbvm_set_nodes(hbvm_solver *solver, int family);
+
+/** Chooses how the equations of a step are solved. @return #HBVM_SUCCESS, #HBVM_BAD_INPUT */
+HBVM_API int hbvm_set_iteration(hbvm_solver *solver, int iteration);
+
+/**
+ * Ends an iteration once its relative increment is below `tolerance`, 0 <= tolerance < 1. This is
+ * faster, and suits an f that is noisy, but the energy then drifts. The default, 0, iterates to
+ * round-off. @return #HBVM_SUCCESS, #HBVM_BAD_INPUT
+ */
+HBVM_API int hbvm_set_iteration_tolerance(hbvm_solver *solver, double tolerance);
+
+/**
+ * Renews the Jacobian and its factorization at least every `steps` steps. The default, 0, keeps
+ * them while they serve. @return #HBVM_SUCCESS, #HBVM_BAD_INPUT
+ */
+HBVM_API int hbvm_set_jacobian_lifetime(hbvm_solver *solver, int64_t steps);
+
+/**
+ * Takes fixed steps of size h > 0; the direction comes from `tout`. Of this and the tolerance
+ * setters, the later call wins. @return #HBVM_SUCCESS, #HBVM_BAD_INPUT
+ */
+HBVM_API int hbvm_set_fixed_step(hbvm_solver *solver, double h);
+
+/**
+ * Adapts the step to keep the local error of each component below atol + rtol |y_i|. Both are
+ * >= 0 and one is positive; a demand beyond round-off is met to round-off. The default is
+ * rtol = 1e-13 and atol = 0, which does not depend on units.
+ * @return #HBVM_SUCCESS, #HBVM_BAD_INPUT
+ */
+HBVM_API int hbvm_set_tolerances(hbvm_solver *solver, double rtol, double atol);
+
+/**
+ * As hbvm_set_tolerances(), with n absolute tolerances, which are copied.
+ * @return #HBVM_SUCCESS, #HBVM_BAD_INPUT, #HBVM_OUT_OF_MEMORY
+ */
+HBVM_API int hbvm_set_vector_tolerances(hbvm_solver *solver, double rtol, const double *atol);
+
+/**
+ * Sets the size of the first adaptive step after hbvm_init(). The default, 0, estimates it.
+ * @return #HBVM_SUCCESS, #HBVM_BAD_INPUT
+ */
+HBVM_API int hbvm_set_initial_step(hbvm_solver *solver, double h);
+
+/**
+ * Bounds the size of adaptive steps; 0, the default, means no bound. A step that ends at the stop
+ * time may be shorter than `least`. @return #HBVM_SUCCESS, #HBVM_BAD_INPUT
+ */
+HBVM_API int hbvm_set_step_limits(hbvm_solver *solver, double least, double greatest);
+
+/**
+ * Limits the steps in one call. The default, 0, means no limit.
+ * @return #HBVM_SUCCESS, #HBVM_BAD_INPUT
+ */
+HBVM_API int hbvm_set_max_steps(hbvm_solver *solver, int64_t steps);
+
+/**
+ * Evaluates f at the stages on up to `threads` OpenMP threads, so f must be thread-safe. A batch
+ * callback is shared out in whole batches. The bits of the result do not change. The default is 1.
+ * @return #HBVM_SUCCESS, #HBVM_BAD_INPUT, #HBVM_UNSUPPORTED (built without OpenMP)
+ */
+HBVM_API int hbvm_set_threads(hbvm_solver *solver, int threads);
+
+/**
+ * Chooses the instruction set of the kernels, whose results differ by round-off.
+ * @return #HBVM_SUCCESS, #HBVM_BAD_INPUT, #HBVM_UNSUPPORTED (the CPU or the build lacks it)
+ */
+HBVM_API int hbvm_set_kernels(hbvm_solver *solver, int kernels);
+
+/**
+ * Makes this handle one rank of a distributed system: y is its slice, and every decision goes
+ * through `reduce`. NULL undoes it. MPI programs call hbvm_mpi_attach() instead.
+ * @return #HBVM_SUCCESS
+ */
+HBVM_API int hbvm_set_reduction(hbvm_solver *solver, hbvm_reduction_fn reduce, void *context);
+
+/** @} */
+
+/** @defgroup running Running
+ * @{ */
+
+/**
+ * Starts a run from (t0, y0), at any time. Options stay; counters restart.
+ * @return #HBVM_SUCCESS, #HBVM_BAD_INPUT
+ */
+HBVM_API int hbvm_init(hbvm_solver *solver, double t0, const double *y0);
+
+/**
+ * Integrates to `tout`, in either direction, and writes the time reached and the state there.
+ * The mesh does not depend on `tout`, so callbacks may see later times: set a stop time to prevent
+ * that. After a failed step the outputs hold the last good point and the handle can go on.
+ * @return #HBVM_SUCCESS, #HBVM_STOP_TIME, #HBVM_EVENT, #HBVM_INTERRUPTED, #HBVM_BAD_INPUT,
+ * #HBVM_NOT_INITIALIZED, #HBVM_UNSUPPORTED, #HBVM_OUT_OF_MEMORY, #HBVM_TOO_MUCH_WORK,
+ * #HBVM_STEP_TOO_SMALL, #HBVM_NO_CONVERGENCE, #HBVM_CALLBACK_EXCEPTION, or the `_FAILED` status
+ * of a callback
+ */
+HBVM_API int hbvm_evolve(hbvm_solver *solver, double tout, double *t, double *y);
+
+/**
+ * As hbvm_evolve(), but returns at the next mesh point if that comes before `tout`.
+ * @return as hbvm_evolve()
+ */
+HBVM_API int hbvm_step(hbvm_solver *solver, double tout, double *t, double *y);
+
+/**
+ * Integrates through `count` times, all in one direction, and writes the state at `times[j]` to
+ * `states[i + j * n]`. `*filled` is the number of states written. If the call ends early,
+ * hbvm_get_state() tells where, and a call with the remaining times goes on.
+ * @return as hbvm_evolve()
+ */
+HBVM_API int hbvm_evolve_grid(hbvm_solver *solver, int64_t count, const double *times,
+                              double *states, int64_t *filled);
+
+/**
+ * Evaluates the polynomial of the last step, and its derivative; either output may be NULL. It
+ * calls nothing and suits plots: inside the step its order is s + 1 (s for the derivative), and it
+ * does not conserve. hbvm_get_last_step() gives its range.
+ * @return #HBVM_SUCCESS, #HBVM_BAD_TIME, #HBVM_NOT_INITIALIZED
+ */
+HBVM_API int hbvm_interpolate(const hbvm_solver *solver, double t, double *y, double *ydot);
+
+/**
+ * Sets a time that the run reaches exactly and that no callback sees crossed. Reaching it returns
+ * #HBVM_STOP_TIME and clears it. A call that moves away from it is refused.
+ * @return #HBVM_SUCCESS, #HBVM_BAD_INPUT
+ */
+HBVM_API int hbvm_set_stop_time(hbvm_solver *solver, double tstop);
+
+/** Removes the stop time. @return #HBVM_SUCCESS */
+HBVM_API int hbvm_clear_stop_time(hbvm_solver *solver);
+
+/** Sets the observer; NULL removes it. @return #HBVM_SUCCESS */
+HBVM_API int hbvm_set_observer(hbvm_solver *solver, hbvm_observer_fn observer);
+
+/** @} */
+
+/** @defgroup events Events
+ * @{ */
+
+/**
+ * Watches `count` <= 65536 functions. Each time one reaches or crosses zero the run returns there
+ * with #HBVM_EVENT. A zero at the start is not an event. A count of 0 removes them.
+ * @return #HBVM_SUCCESS, #HBVM_BAD_INPUT, #HBVM_OUT_OF_MEMORY
+ */
+HBVM_API int hbvm_set_events(hbvm_solver *solver, int count, hbvm_events_fn g);
+
+/**
+ * Filters the crossings of function `index`, counted from 0: 1 reports only those where it rises
+ * as the run proceeds, -1 only those where it falls, and 0, the default, both. Call it after
+ * hbvm_set_events(). @return #HBVM_SUCCESS, #HBVM_BAD_INPUT
+ */
+HBVM_API int hbvm_set_event_direction(hbvm_solver *solver, int index, int direction);
+
+/**
+ * Tells, for each function, how it fired at the latest #HBVM_EVENT: 1 rising, -1 falling, 0 not.
+ * @return #HBVM_SUCCESS, #HBVM_BAD_INPUT
+ */
+HBVM_API int hbvm_get_events(const hbvm_solver *solver, int *crossings);
+
+/** @} */
+
+/** @defgroup statistics State and statistics
+ * @{ */
+
+/**
+ * The point last returned, or given to hbvm_init(); either output may be NULL.
+ * @return #HBVM_SUCCESS, #HBVM_NOT_INITIALIZED
+ */
+HBVM_API int hbvm_get_state(const hbvm_solver *solver, double *t, double *y);
+
+/** Reads a counter. @return #HBVM_SUCCESS, #HBVM_BAD_INPUT */
+HBVM_API int hbvm_get_counter(const hbvm_solver *solver, int counter, int64_t *value);
+
+/**
+ * The ends of the last step of the mesh, which may reach past the time last returned. They are
+ * equal when there is none: after hbvm_init() or a changed option.
+ * @return #HBVM_SUCCESS, #HBVM_BAD_INPUT, #HBVM_NOT_INITIALIZED
+ */
+HBVM_API int hbvm_get_last_step(const hbvm_solver *solver, double *t_begin, double *t_end);
+
+/**
+ * The signed sizes of the last step and of the next one to be tried; 0 if not yet known.
+ * @return #HBVM_SUCCESS, #HBVM_BAD_INPUT
+ */
+HBVM_API int hbvm_get_step_sizes(const hbvm_solver *solver, double *last, double *next);
+
+/** The method in use; r is 0 without invariants. @return #HBVM_SUCCESS, #HBVM_BAD_INPUT */
+HBVM_API int hbvm_get_method(const hbvm_solver *solver, int *k, int *s, int *r);
+
+/** The iteration in use, never #HBVM_ITERATION_AUTO. @return #HBVM_SUCCESS, #HBVM_BAD_INPUT */
+HBVM_API int hbvm_get_iteration(const hbvm_solver *solver, int *iteration);
+
+/** The kernels in use, never #HBVM_KERNELS_AUTO. @return #HBVM_SUCCESS, #HBVM_BAD_INPUT */
+HBVM_API int hbvm_get_kernels(const hbvm_solver *solver, int *kernels);
+
+/**
+ * For each invariant, its value at the point last returned minus its value at hbvm_init(), or
+ * where the invariants were set if that is later. It needs the `values` callback.
+ * @return #HBVM_SUCCESS, #HBVM_BAD_INPUT, #HBVM_NOT_INITIALIZED, #HBVM_INVARIANTS_FAILED
+ */
+HBVM_API int hbvm_get_invariant_drift(hbvm_solver *solver, double *drift);
+
+/** @} */
+
+/** @defgroup checkpoints Checkpoints
+ * A checkpoint holds the run and its numerical options, but not the problem. To resume, create a
+ * handle, set the same callbacks, and load in place of hbvm_init(). On the same machine the resumed
+ * run has the same bits as one that never stopped.
+ * @{ */
+
+/**
+ * The size in bytes of a checkpoint taken now.
+ * @return #HBVM_SUCCESS, #HBVM_BAD_INPUT, #HBVM_NOT_INITIALIZED
+ */
+HBVM_API int hbvm_get_checkpoint_size(const hbvm_solver *solver, int64_t *size);
+
+/**
+ * Writes a checkpoint to a buffer of at least hbvm_get_checkpoint_size() bytes.
+ * @return #HBVM_SUCCESS, #HBVM_BAD_INPUT, #HBVM_NOT_INITIALIZED
+ */
+HBVM_API int hbvm_save_checkpoint(const hbvm_solver *solver, void *buffer, int64_t capacity);
+
+/**
+ * Resumes from the checkpoint at the start of a buffer of `size` bytes.
+ * @return #HBVM_SUCCESS, #HBVM_BAD_CHECKPOINT, #HBVM_BAD_INPUT, #HBVM_OUT_OF_MEMORY
+ */
+HBVM_API int hbvm_load_checkpoint(hbvm_solver *solver, const void *buffer, int64_t size);
+
+/**
+ * Writes a checkpoint to a file, which it replaces atomically.
+ * @return #HBVM_SUCCESS, #HBVM_FILE_ERROR, #HBVM_BAD_INPUT, #HBVM_NOT_INITIALIZED,
+ * #HBVM_OUT_OF_MEMORY
+ */
+HBVM_API int hbvm_save_checkpoint_file(const hbvm_solver *solver, const char *path);
+
+/**
+ * Resumes from a checkpoint file.
+ * @return #HBVM_SUCCESS, #HBVM_FILE_ERROR, #HBVM_BAD_CHECKPOINT, #HBVM_BAD_INPUT,
+ * #HBVM_OUT_OF_MEMORY
+ */
+HBVM_API int hbvm_load_checkpoint_file(hbvm_solver *solver, const char *path);
+
+/** @} */
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

@@ -1,0 +1,26 @@
+#include "kernels/kernels.hpp"
+
+namespace hbvm {
+
+extern const Kernels baseline_kernels;
+#ifdef HBVM_HAVE_X86_KERNELS
+extern const Kernels avx2_kernels;
+extern const Kernels avx512_kernels;
+#endif
+
+const Kernels *find_kernels(int name) {
+    const auto wanted = [name](int variant) {
+        return name == variant || name == HBVM_KERNELS_AUTO;
+    };
+#ifdef HBVM_HAVE_X86_KERNELS
+    const bool has_avx2 = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
+    if (wanted(HBVM_KERNELS_AVX512) && has_avx2 && __builtin_cpu_supports("avx512f") &&
+        __builtin_cpu_supports("avx512dq"))
+        return &avx512_kernels;
+    if (wanted(HBVM_KERNELS_AVX2) && has_avx2)
+        return &avx2_kernels;
+#endif
+    return wanted(HBVM_KERNELS_BASELINE) ? &baseline_kernels : nullptr;
+}
+
+} // namespace hbvm

@@ -1,0 +1,118 @@
+#pragma once
+
+#include "support/lane_view.hpp"
+
+// The hot loops. kernels.cpp is built once for each instruction set, and a handle picks one.
+// Like LaneView, the types here have no member functions.
+namespace hbvm {
+
+// Where a path starts. With z = table * input, its points are
+//     y + h z                      for y' = f, and
+//     y + h (c velocity + h z)     for q'' = a.
+struct PathStart {
+    const double *y;
+    const double *carry;    // what rounding has left out of y
+    const double *velocity; // null for y' = f
+    const double *nodes;    // c
+    double h;
+};
+
+// How far one sweep moved the iterate.
+struct Increment {
+    double relative; // max |change_i| weight_i
+    double absolute; // sum |change_i|; not finite if any change is not
+};
+
+// The end of a step, by compensated sums. For q'' = a the arrays hold q and then q'.
+struct StepEnd {
+    const double *y0, *carry0;
+    const double *shift; // subtracted from q' along the path; may be null
+    double *y1, *carry1;
+    double h;
+    double xi_1; // 0 if s = 1
+    int order;
+};
+
+// For each component of y, what its Legendre series looks like.
+struct SeriesShape {
+    double *largest; // max |gamma_j|
+    double *last;    // max(|gamma_(s-2)|, |gamma_(s-1)|)
+    double *tail;    // the size of the terms that the method leaves out
+};
+
+struct SeriesEnds {
+    const double *f0, *f1;     // f at both ends of the step
+    double *defect0, *defect1; // f minus the series there
+    const double *velocity;    // q' at the start; null for y' = f
+    const double *end_value;   // P_j(1) for j <= s
+    const double *xi;          // xi_j for j <= s + 1
+    double h;
+};
+
+struct Tolerances {
+    const double *y0, *y1;
+    const double *atol;
+    double rtol;
+    double h;
+    double noise; // a flat tail below this is round-off
+};
+
+// Maxima over the components, in units of the tolerance.
+struct SeriesNorms {
+    double smooth; // tail^2 / largest
+    double last;
+    double tail;
+};
+
+// LAPACK's LU factors of a band matrix, with the diagonal of U inverted.
+struct BandFactors {
+    const double *values;
+    const int *pivots;
+    int lower, upper;
+};
+
+struct LineIntegral {
+    double value;     // sum phi_ij gamma_ij
+    double magnitude; // sum |phi_ij gamma_ij|
+    double largest;   // max |phi_ij|
+};
+
+struct Kernels {
+    int name; // one of HBVM_KERNELS_*
+
+    // out(i, :) = sum over l < table.rows of in(i, l) table(l, :)
+    void (*multiply)(const LaneView &in, const LaneView &table, const LaneView &out);
+    // The points of a path; move_path also measures how far they are from what `out` held.
+    void (*sample_path)(const LaneView &in, const LaneView &table, const PathStart &start,
+                        const LaneView &out);
+    Increment (*move_path)(const LaneView &in, const LaneView &table, const PathStart &start,
+                           const double *weights, const LaneView &out);
+
+    // out = a x + b y
+    void (*combine)(double a, const LaneView &x, double b, const LaneView &y, const LaneView &out);
+    // The size of x as an increment.
+    Increment (*measure)(const LaneView &x, const double *weights);
+    // sums[l] = sum_i |x(i, l)|, for whole blocks of l
+    void (*column_norms)(const LaneView &x, double *sums);
+    LineIntegral (*line_integral)(const LaneView &phi, const LaneView &gamma);
+    void (*solve_band)(const BandFactors &factors, const LaneView &b);
+
+    // Between one block and 8 plain vectors, points[i + l * rows].
+    void (*to_points)(const double *block, std::int64_t rows, double *points);
+    void (*from_points)(const double *points, std::int64_t rows, double *block);
+
+    // weights_i = 1 / (the size of y_i over the step). Returns the sum of the sizes.
+    double (*weigh)(const double *y, const LaneView &stages, double *weights);
+    // False if the result is not finite.
+    bool (*finish_step)(const LaneView &gamma, const StepEnd &end);
+    // Returns the largest coefficient of f.
+    double (*describe_series)(const LaneView &gamma, const SeriesEnds &ends,
+                              const SeriesShape &shape);
+    SeriesNorms (*series_norms)(const SeriesShape &shape, std::int64_t count,
+                                const Tolerances &tolerances);
+};
+
+// The kernels of that name, or null if the build or the CPU lacks them.
+const Kernels *find_kernels(int name);
+
+} // namespace hbvm

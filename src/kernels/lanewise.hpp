@@ -1,0 +1,121 @@
+#pragma once
+
+// Loops that treat all lanes alike.
+
+#include "kernels/products.hpp"
+
+namespace hbvm::HBVM_VARIANT {
+
+template <class Body>
+HBVM_INLINE void for_each_pack(const LaneView shape, Body body) {
+    for (int first = 0; first < shape.width; first += lanes)
+        for (Index i = 0; i < shape.rows; ++i)
+#pragma GCC unroll 4
+            for (int lane = 0; lane < lanes; lane += pack_size)
+                body(i, first + lane);
+}
+
+inline void combine(double a, const LaneView &x, double b, const LaneView &y, const LaneView &out) {
+    for_each_pack(out, [=](Index i, int l) {
+        store(address(out, i, l), a * load(address(x, i, l)) + b * load(address(y, i, l)));
+    });
+}
+
+inline Increment measure(const LaneView &x, const double *weights) {
+    IncrementMeter meter;
+    for_each_pack(x, [&](Index i, int l) { meter.add(load(address(x, i, l)), weights[i]); });
+    return meter.total();
+}
+
+inline void column_norms(const LaneView &x, double *sums) {
+    for (int l = 0; l < padded(x.width); l += pack_size) {
+        Pack sum{};
+        for (Index i = 0; i < x.rows; ++i)
+            sum += abs(load(address(x, i, l)));
+        store(sums + l, sum);
+    }
+}
+
+inline LineIntegral line_integral(const LaneView &phi, const LaneView &gamma) {
+    Pack value{}, magnitude{}, largest{};
+    for_each_pack(phi, [&](Index i, int j) {
+        const Pack phi_ij = load(address(phi, i, j));
+        const Pack gamma_ij = load(address(gamma, i, j));
+        value = fma(phi_ij, gamma_ij, value);
+        magnitude += abs(phi_ij * gamma_ij);
+        largest = max(abs(phi_ij), largest);
+    });
+    return {sum_of(value), sum_of(magnitude), max_of(largest)};
+}
+
+// The substitutions of LAPACK's dgbtrs, for a pack of right-hand sides at once. LAPACK makes a BLAS
+// call for each column, which costs ten times the arithmetic of a narrow band.
+inline void solve_band(const BandFactors &factors, const LaneView &b) {
+    const Index n = b.rows;
+    const Index lower = factors.lower;
+    const Index upper = lower + factors.upper; // pivoting fills in
+    const Index ld = lower + upper + 1;
+    const double *diagonal = factors.values + upper;
+    const int *pivots = factors.pivots;
+
+    for (int l = 0; l < b.width; l += pack_size) {
+        double *x = address(b, 0, l);
+        for (Index j = 0; j < n; ++j) {
+            const Index pivot = pivots[j] - 1;
+            const Pack x_j = load(x + pivot * lanes);
+            store(x + pivot * lanes, load(x + j * lanes));
+            store(x + j * lanes, x_j);
+            for (Index d = 1; d <= lower && j + d < n; ++d)
+                store(x + (j + d) * lanes,
+                      fma(spread(-diagonal[j * ld + d]), x_j, load(x + (j + d) * lanes)));
+        }
+        Pack below{};
+        for (Index i = n - 1; i >= 0; --i) {
+            Pack x_i = load(x + i * lanes);
+            const Index reach = upper < n - 1 - i ? upper : n - 1 - i;
+            for (Index d = reach; d > 1; --d)
+                x_i = fma(spread(-diagonal[(i + d) * ld - d]), load(x + (i + d) * lanes), x_i);
+            if (reach > 0)
+                x_i = fma(spread(-diagonal[(i + 1) * ld - 1]), below, x_i);
+            below = x_i * diagonal[i * ld];
+            store(x + i * lanes, below);
+        }
+    }
+}
+
+// to[l * to_stride + i] = from[i * from_stride + l], for one square.
+HBVM_INLINE void copy_transposed(const double *from, Index from_stride, double *to,
+                                 Index to_stride) {
+    Pack square[pack_size];
+#pragma GCC unroll 8
+    for (int i = 0; i < pack_size; ++i)
+        square[i] = load(from + i * from_stride);
+    transpose(square);
+#pragma GCC unroll 8
+    for (int l = 0; l < pack_size; ++l)
+        store(to + l * to_stride, square[l]);
+}
+
+inline void to_points(const double *block, Index rows, double *points) {
+    Index i = 0;
+    for (; i + pack_size <= rows; i += pack_size)
+        for (int l = 0; l < lanes; l += pack_size)
+            copy_transposed(block + i * lanes + l, lanes, points + l * rows + i, rows);
+    for (; i < rows; ++i)
+#pragma GCC unroll 8
+        for (int l = 0; l < lanes; ++l)
+            points[l * rows + i] = block[i * lanes + l];
+}
+
+inline void from_points(const double *points, Index rows, double *block) {
+    Index i = 0;
+    for (; i + pack_size <= rows; i += pack_size)
+        for (int l = 0; l < lanes; l += pack_size)
+            copy_transposed(points + l * rows + i, rows, block + i * lanes + l, lanes);
+    for (; i < rows; ++i)
+#pragma GCC unroll 8
+        for (int l = 0; l < lanes; ++l)
+            block[i * lanes + l] = points[l * rows + i];
+}
+
+} // namespace hbvm::HBVM_VARIANT

@@ -1,0 +1,28 @@
+#pragma once
+
+#include <hbvm/hbvm.h>
+
+#include <array>
+
+// The Legendre polynomials P_j, orthonormal on [0, 1].
+namespace hbvm {
+
+// Tables are computed in this type and rounded once.
+using Extended = long double;
+
+// xi_j = 1 / (2 sqrt(4 j^2 - 1)) for 1 <= j <= HBVM_MAX_S + 1, and xi_0 = 0.
+Extended xi(int j);
+
+// Entry j belongs to P_j.
+using Basis = std::array<Extended, HBVM_MAX_S + 1>;
+
+// P_j(c) for j <= s.
+Basis legendre(int s, Extended c);
+
+// I_j(c), the integral of P_j from 0 to c, for j < s. `p` is legendre(s, c).
+Basis legendre_integrals(int s, Extended c, const Basis &p);
+
+// The row vector v X_s. Applied to I(c) it integrates once more, as the method does.
+Basis times_x(int s, const Basis &v);
+
+} // namespace hbvm

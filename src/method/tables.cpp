@@ -1,0 +1,74 @@
+#include "method/tables.hpp"
+
+#include <cmath>
+
+namespace hbvm {
+namespace {
+
+constexpr double parity(int j) { return j % 2 == 0 ? 1 : -1; }
+
+// Fills point `lower` from its mirror image, which is at or past 1/2. Each difference is exact.
+void mirror_point(QuadratureTables &tables, int upper, int lower) {
+    const int s = tables.projection.width();
+    const double c = tables.nodes(0, upper);
+    for (int j = 0; j < s; ++j) {
+        tables.projection(lower, j) = parity(j) * tables.projection(upper, j);
+        if (j >= 1)
+            tables.integral(j, lower) = -parity(j) * tables.integral(j, upper);
+        if (j >= 2)
+            tables.second_integral(j, lower) = parity(j) * tables.second_integral(j, upper);
+    }
+    tables.nodes(0, lower) = tables.integral(0, lower) = 1 - c;
+    tables.second_integral(0, lower) = tables.second_integral(0, upper) - (c - 0.5);
+    if (s > 1)
+        tables.second_integral(1, lower) =
+            -static_cast<double>(xi(1)) - tables.second_integral(1, upper);
+}
+
+void fill_spare_lanes(LaneArray &table) {
+    const int last = table.width() - 1;
+    for (Index row = 0; row < table.rows(); ++row)
+        for (int lane = last + 1; lane % lanes != 0; ++lane)
+            table(row, lane) = table(row, last);
+}
+
+} // namespace
+
+Basis PathTables::set_point(int i, Extended c) {
+    const int s = static_cast<int>(integral.rows());
+    const Basis p = legendre(s, c);
+    const Basis once = legendre_integrals(s, c, p);
+    const Basis twice = times_x(s, once);
+    nodes(0, i) = static_cast<double>(c);
+    for (int j = 0; j < s; ++j) {
+        integral(j, i) = static_cast<double>(once[j]);
+        second_integral(j, i) = static_cast<double>(twice[j]);
+    }
+    return p;
+}
+
+QuadratureTables::QuadratureTables(const Quadrature &rule, int s)
+    : PathTables(rule.count, s), projection(rule.count, s) {
+    const int k = rule.count;
+    for (int i = k / 2; i < k; ++i) {
+        const Basis p = set_point(i, rule.nodes[i]);
+        for (int j = 0; j < s; ++j)
+            projection(i, j) = static_cast<double>(rule.weights[i] * p[j]);
+        mirror_point(*this, i, k - 1 - i);
+    }
+    for (int i = 0; i < k; ++i)
+        weight_sum += std::abs(projection(i, 0));
+    fill_spare_lanes(nodes);
+    fill_spare_lanes(integral);
+    fill_spare_lanes(second_integral);
+}
+
+LaneArray make_table(const Array<double> &matrix, int s, double factor) {
+    LaneArray table(s, s);
+    for (Index j = 0; j < s; ++j)
+        for (int i = 0; i < s; ++i)
+            table(j, i) = factor * matrix[i + j * s];
+    return table;
+}
+
+} // namespace hbvm

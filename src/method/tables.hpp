@@ -1,0 +1,39 @@
+#pragma once
+
+#include "method/quadrature.hpp"
+#include "support/lane_array.hpp"
+
+// A table is a matrix stored for the kernels: a row for each input, a lane for each output.
+// Spare lanes repeat the last point, so a batch callback only ever sees valid points.
+namespace hbvm {
+
+// From the s coefficients gamma to the path at some points c_i of the step.
+struct PathTables {
+    PathTables(int points, int s)
+        : nodes(1, points), integral(s, points), second_integral(s, points) {}
+
+    // Fills the tables for point i, and returns P_j(c).
+    Basis set_point(int i, Extended c);
+
+    const LaneArray &integral_of_order(int order) const {
+        return order == 1 ? integral : second_integral;
+    }
+
+    LaneArray nodes;           // c_i
+    LaneArray integral;        // I
+    LaneArray second_integral; // I X_s
+};
+
+// The same at the nodes of a quadrature, and the way back. The tables are rounded so that time
+// reversal maps them onto themselves exactly: round-off then walks at random and does not drift.
+struct QuadratureTables : PathTables {
+    QuadratureTables(const Quadrature &rule, int s);
+
+    LaneArray projection;  // W = P^T diag(b), from values at the nodes to coefficients
+    double weight_sum = 0; // sum |b_i|, by which the quadrature amplifies round-off
+};
+
+// An s-by-s matrix in column order, times a factor, as a table.
+LaneArray make_table(const Array<double> &matrix, int s, double factor);
+
+} // namespace hbvm

@@ -1,0 +1,28 @@
+#pragma once
+
+#include <array>
+#include <exception>
+
+namespace hbvm {
+
+using Message = std::array<char, 512>;
+
+// A negative status on its way to the C API. It owns no heap memory, so it can report that there
+// is none left.
+class Error : public std::exception {
+public:
+    Error(int status, const Message &message) : status_(status), message_(message) {}
+
+    int status() const { return status_; }
+    const Message &message() const { return message_; }
+    const char *what() const noexcept override { return message_.data(); }
+
+private:
+    int status_;
+    Message message_;
+};
+
+// Throws an Error. A message gives the cause, then the remedy.
+[[noreturn]] __attribute__((format(printf, 2, 3))) void fail(int status, const char *format, ...);
+
+} // namespace hbvm

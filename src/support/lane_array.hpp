@@ -1,0 +1,48 @@
+#pragma once
+
+#include "support/array.hpp"
+#include "support/lane_view.hpp"
+
+namespace hbvm {
+
+constexpr int blocks_for(int width) { return (width + lanes - 1) / lanes; }
+
+inline double *block(const LaneView &view, int index) {
+    return view.data + index * view.block_stride;
+}
+
+inline double &entry(const LaneView &view, Index row, int column) {
+    return block(view, column / lanes)[row * lanes + column % lanes];
+}
+
+inline LaneView row_range(const LaneView &view, Index first, Index count) {
+    return {view.data + first * lanes, count, view.block_stride, view.width};
+}
+
+inline LaneView first_columns(const LaneView &view, int width) {
+    return {view.data, view.rows, view.block_stride, width};
+}
+
+// The storage behind a LaneView.
+class LaneArray {
+public:
+    LaneArray() = default;
+    LaneArray(Index rows, int width)
+        : values_(checked_product(rows, Index{lanes} * blocks_for(width))), view_{values_.data(),
+                                                                                  rows,
+                                                                                  rows * lanes,
+                                                                                  width} {}
+
+    operator const LaneView &() const { return view_; }
+    Index rows() const { return view_.rows; }
+    int width() const { return view_.width; }
+    double &operator()(Index row, int column) { return entry(view_, row, column); }
+    double operator()(Index row, int column) const { return entry(view_, row, column); }
+    void clear() { values_.fill(0); }
+
+private:
+    Array<double> values_;
+    LaneView view_{};
+};
+
+} // namespace hbvm
