@@ -1,0 +1,58 @@
+cmake_minimum_required(VERSION 3.18...3.25)
+
+file(STRINGS include/hbvm/hbvm.h version REGEX "^#define HBVM_VERSION_")
+list(TRANSFORM version REPLACE "^#define [A-Z_]+ ([0-9]+).*" "\\1")
+list(JOIN version . version)
+project(hbvm VERSION ${version} LANGUAGES C CXX
+    DESCRIPTION "Energy-conserving integrators for ordinary differential equations")
+
+string(COMPARE EQUAL "${CMAKE_SOURCE_DIR}" "${PROJECT_SOURCE_DIR}" top_level)
+option(HBVM_BUILD_EXAMPLES "Build the examples" ${top_level})
+option(HBVM_BUILD_TESTS "Build the tests, if CMocka is found" ${top_level})
+option(HBVM_WITH_FORTRAN "Compile the Fortran module, if a compiler is found" ON)
+option(HBVM_WITH_MPI "Build hbvm_mpi, if MPI is found" ON)
+option(HBVM_WARNINGS_AS_ERRORS "Fail on a compiler warning" OFF)
+set(HBVM_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined")
+
+if(top_level AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+    set(CMAKE_BUILD_TYPE Release CACHE STRING "Release, Debug, RelWithDebInfo or MinSizeRel" FORCE)
+endif()
+
+include(GNUInstallDirs)
+include(interfaces/cmake/compilers.cmake)
+
+if(top_level)
+    enable_testing()
+endif()
+
+if(EXISTS ${PROJECT_SOURCE_DIR}/src/CMakeLists.txt)
+    add_subdirectory(src)
+else()
+    # Until the library exists, its users can at least be compiled.
+    add_library(hbvm INTERFACE)
+    target_include_directories(hbvm INTERFACE include)
+    add_library(hbvm::hbvm ALIAS hbvm)
+    add_library(hbvm::hbvm_static ALIAS hbvm)
+endif()
+
+# Adds those of the folders that exist so far.
+function(add_existing_subdirectories)
+    foreach(folder IN LISTS ARGN)
+        if(EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/${folder}/CMakeLists.txt)
+            add_subdirectory(${folder})
+        endif()
+    endforeach()
+endfunction()
+
+if(SKBUILD)
+    add_subdirectory(interfaces/python)
+    return()
+endif()
+
+add_existing_subdirectories(interfaces)
+if(HBVM_BUILD_EXAMPLES)
+    add_subdirectory(examples)
+endif()
+if(HBVM_BUILD_TESTS)
+    add_subdirectory(test)
+endif()
