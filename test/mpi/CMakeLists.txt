@@ -1,0 +1,12 @@
+add_library(mpi_ring OBJECT ring.c)
+target_link_libraries(mpi_ring PUBLIC hbvm::mpi ${CMOCKA_LIBRARIES} m)
+
+foreach(name attach results faults)
+    add_executable(test_mpi_${name} test_${name}.c)
+    target_link_libraries(test_mpi_${name} PRIVATE mpi_ring)
+    add_mpi_test(mpi_${name} 2 test_mpi_${name})
+endforeach()
+
+# With three ranks, the order of a sum matters.
+add_mpi_test(mpi_attach_on_three_ranks 3 test_mpi_attach)
+add_mpi_test(mpi_results_on_three_ranks 3 test_mpi_results)
