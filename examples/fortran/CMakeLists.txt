@@ -1,0 +1,7 @@
+foreach(source kepler.f90 outer_solar_system.f90 legacy.f)
+    get_filename_component(name ${source} NAME_WE)
+    add_executable(fortran_${name} ${source})
+    set_target_properties(fortran_${name} PROPERTIES OUTPUT_NAME ${name})
+    target_link_libraries(fortran_${name} PRIVATE hbvm::fortran)
+    add_test(NAME fortran_${name} COMMAND fortran_${name})
+endforeach()
