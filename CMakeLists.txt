@@ -30,9 +30,11 @@ if(EXISTS ${PROJECT_SOURCE_DIR}/src/CMakeLists.txt)
 else()
     # Until the library exists, its users can at least be compiled.
     add_library(hbvm INTERFACE)
-    target_include_directories(hbvm INTERFACE include)
+    target_include_directories(hbvm INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
     add_library(hbvm::hbvm ALIAS hbvm)
-    add_library(hbvm::hbvm_static ALIAS hbvm)
+    add_library(hbvm_static INTERFACE)
+    target_include_directories(hbvm_static INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
+    add_library(hbvm::hbvm_static ALIAS hbvm_static)
 endif()
 
 # Adds those of the folders that exist so far.
@@ -49,7 +51,17 @@ if(SKBUILD)
     return()
 endif()
 
-add_existing_subdirectories(interfaces)
+set(HBVM_HAVE_MPI OFF)
+if(HBVM_WITH_MPI)
+    find_package(MPI QUIET COMPONENTS C)
+    if(MPI_C_FOUND)
+        set(HBVM_HAVE_MPI ON)
+    endif()
+endif()
+message(STATUS "hbvm ${PROJECT_VERSION}: KLU ${HBVM_HAVE_KLU}, OpenMP ${HBVM_HAVE_OPENMP}, "
+    "MPI ${HBVM_HAVE_MPI}, Fortran ${HBVM_HAVE_FORTRAN}")
+
+add_subdirectory(interfaces)
 if(HBVM_BUILD_EXAMPLES)
     add_subdirectory(examples)
 endif()

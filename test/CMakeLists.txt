@@ -7,4 +7,36 @@ endif()
 # Callbacks and CMocka tests have fixed signatures.
 add_compile_options("$<${c_family}:-Wno-unused-parameter>")
 
+# A failed assertion ends its rank, and so the launch. The time limit turns a deadlock into a failure.
+function(add_mpi_test name ranks target)
+    add_test(NAME ${name}
+        COMMAND ${PROJECT_SOURCE_DIR}/test/mpi/launch ${ranks} $<TARGET_FILE:${target}>)
+    set_tests_properties(${name} PROPERTIES
+        ENVIRONMENT CMOCKA_TEST_ABORT=1 PROCESSORS ${ranks} TIMEOUT 120)
+endfunction()
+
+if(HBVM_HAVE_MPI AND HBVM_HAVE_FORTRAN)
+    find_package(MPI QUIET COMPONENTS Fortran)
+endif()
+
 add_existing_subdirectories(support solver analysis cpp)
+add_subdirectory(docs)
+if(HBVM_HAVE_FORTRAN)
+    add_subdirectory(fortran)
+endif()
+if(HBVM_HAVE_MPI)
+    add_subdirectory(mpi)
+endif()
+
+# Each language's example gives the result of the C one, to round-off.
+function(add_comparison example reference pattern tolerance)
+    if(TARGET ${example})
+        add_test(NAME ${example}_matches_c
+            COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/same-numbers ${pattern} ${tolerance}
+                "'$<TARGET_FILE:${example}>'" "'$<TARGET_FILE:${reference}>'")
+        set_tests_properties(${example}_matches_c PROPERTIES LABELS "${ARGN}")
+    endif()
+endfunction()
+add_comparison(cpp_kepler kepler ^state: 1e-11)
+add_comparison(fortran_kepler kepler ^state: 1e-11)
+add_comparison(fortran_outer_solar_system outer_solar_system "[0-9]{12}.AU" 1e-10 slow)

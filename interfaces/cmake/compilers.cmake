@@ -24,7 +24,7 @@ set(c_family "$<OR:$<COMPILE_LANG_AND_ID:C,GNU,Clang>,$<COMPILE_LANG_AND_ID:CXX,
 add_compile_options("$<${c_family}:-Wall;-Wextra>")
 
 # Callbacks have fixed signatures, and tests compare bits.
-add_compile_options("$<$<COMPILE_LANG_AND_ID:Fortran,GNU>:-Wall;-Wextra;-Wimplicit-interface>"
+add_compile_options("$<$<COMPILE_LANG_AND_ID:Fortran,GNU>:-Wall;-Wextra>"
     "$<$<COMPILE_LANG_AND_ID:Fortran,GNU>:-Wno-unused-dummy-argument;-Wno-compare-reals>")
 
 if(HBVM_WARNINGS_AS_ERRORS)
