@@ -1,0 +1,27 @@
+# A user's project in one LANGUAGE. It builds SOURCE with the installed hbvm, or with HBVM_SOURCE.
+cmake_minimum_required(VERSION 3.18)
+project(user LANGUAGES ${LANGUAGE})
+
+if(HBVM_SOURCE)
+    add_subdirectory(${HBVM_SOURCE} hbvm)
+else()
+    find_package(hbvm 1.0 REQUIRED COMPONENTS ${COMPONENTS})
+endif()
+
+add_executable(shared ${SOURCE})
+add_executable(static ${SOURCE})
+set_target_properties(shared static PROPERTIES CXX_STANDARD 17)
+
+if(LANGUAGE STREQUAL "Fortran")
+    target_link_libraries(shared PRIVATE hbvm::fortran)
+    target_sources(static PRIVATE ${hbvm_FORTRAN_SOURCE})
+    set_target_properties(static PROPERTIES Fortran_MODULE_DIRECTORY static-modules)
+    target_link_libraries(static PRIVATE hbvm::hbvm_static)
+elseif("mpi" IN_LIST COMPONENTS)
+    find_package(MPI REQUIRED)
+    target_link_libraries(shared PRIVATE hbvm::mpi MPI::MPI_C m)
+    target_link_libraries(static PRIVATE hbvm::mpi_static MPI::MPI_C m)
+else()
+    target_link_libraries(shared PRIVATE hbvm::hbvm m)
+    target_link_libraries(static PRIVATE hbvm::hbvm_static m)
+endif()

@@ -1,0 +1,71 @@
+"""Checks that the libraries, the headers and the interfaces offer the same names.
+
+Usage: python3 test/lint/check_api.py BUILD_FOLDER
+"""
+
+import re
+import subprocess
+import sys
+from collections.abc import Set
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[2]
+
+
+def read(*patterns: str) -> str:
+    return "\n".join(path.read_text() for pattern in patterns for path in ROOT.glob(pattern))
+
+
+def find(pattern: str, text: str) -> set[str]:
+    return set(re.findall(pattern, text))
+
+
+def exported(build: Path) -> set[str]:
+    libraries = [build / "src/libhbvm.so", build / "interfaces/mpi/libhbvm_mpi.so"]
+    command = ["nm", "--dynamic", "--defined-only", *map(str, libraries)]
+    return find(r"(?m)^\w+ \w (\S+)$", subprocess.check_output(command, text=True))
+
+
+def constants(text: str) -> set[str]:
+    pairs = re.findall(r"\b(HBVM_\w+)(?: =)? +(-?\d+)\b", text)
+    return {f"{name} = {value}" for name, value in pairs}
+
+
+def covers(what: str, found: Set[str], wanted: Set[str]) -> bool:
+    missing = sorted(wanted - found)
+    print(f"FAILED: {what}; not {', '.join(missing)}" if missing else f"passed: {what}")
+    return bool(wanted) and not missing
+
+
+def main() -> int:
+    listed = set(read("interfaces/symbols.txt").split())
+    symbols = exported(Path(sys.argv[1]))
+    headers = re.sub(r"(?s)/\*.*?\*/", "", read("include/hbvm/*.h"))
+    declared = find(r"HBVM_API [^(]*\b(hbvm_\w+)\(", headers)
+    callbacks = find(r"\(\*(hbvm_\w+_fn)\)", headers)
+
+    module = re.sub(r"!.*", "", read("interfaces/fortran/hbvm.f90")).replace("&\n", "")
+    public = find(r"hbvm_\w+", " ".join(re.findall(r"(?m)^ *public ::.*", module)))
+    called = find(r"\b(hbvm_\w+)\(", read("test/fortran/*.f90"))
+    # Fortran's hbvm_mpi_attach is the C function for Fortran handles.
+    in_fortran = listed - {"hbvm_mpi_attach_fortran"}
+
+    python = find(r"\bhbvm_\w+", read("interfaces/python/**/*.py"))
+    # Python reaches MPI through hbvm_set_reduction.
+    in_python = {name for name in listed if not name.startswith("hbvm_mpi_")}
+
+    results = [
+        covers("each listed symbol is exported", symbols, listed),
+        covers("each exported symbol is in interfaces/symbols.txt", listed, symbols),
+        covers("each listed symbol is declared", declared, listed),
+        covers("each declared function is listed", listed, declared),
+        covers("Fortran has each function and callback", public, in_fortran | callbacks),
+        covers("Fortran has each constant", constants(module), constants(headers)),
+        covers("the Fortran tests call each function", called, in_fortran),
+        covers("Python binds each function", python, in_python),
+    ]
+    return 0 if all(results) else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())
