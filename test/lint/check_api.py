@@ -20,6 +20,10 @@ def find(pattern: str, text: str) -> set[str]:
     return set(re.findall(pattern, text))
 
 
+def without_comments(code: str) -> str:
+    return re.sub(r"(?s)/\*.*?\*/|//[^\n]*", "", code)
+
+
 def exported(build: Path) -> set[str]:
     libraries = [build / "src/libhbvm.so", build / "interfaces/mpi/libhbvm_mpi.so"]
     command = ["nm", "--dynamic", "--defined-only", *map(str, libraries)]
@@ -40,7 +44,7 @@ def covers(what: str, found: Set[str], wanted: Set[str]) -> bool:
 def main() -> int:
     listed = set(read("interfaces/symbols.txt").split())
     symbols = exported(Path(sys.argv[1]))
-    headers = re.sub(r"(?s)/\*.*?\*/", "", read("include/hbvm/*.h"))
+    headers = without_comments(read("include/hbvm/*.h"))
     declared = find(r"HBVM_API [^(]*\b(hbvm_\w+)\(", headers)
     callbacks = find(r"\(\*(hbvm_\w+_fn)\)", headers)
 
@@ -50,9 +54,10 @@ def main() -> int:
     # Fortran's hbvm_mpi_attach is the C function for Fortran handles.
     in_fortran = listed - {"hbvm_mpi_attach_fortran"}
 
-    python = find(r"\bhbvm_\w+", read("interfaces/python/**/*.py"))
-    # Python reaches MPI through hbvm_set_reduction.
-    in_python = {name for name in listed if not name.startswith("hbvm_mpi_")}
+    cpp = find(r"\bhbvm_\w+", without_comments(read("include/hbvm/**/*.hpp")))
+    python = find(r"\bhbvm_\w+", without_comments(read("interfaces/python/extension/*.?pp")))
+    # C++ calls hbvm_mpi as C does, and Python has set_reduction.
+    in_core = {name for name in listed if not name.startswith("hbvm_mpi_")}
 
     results = [
         covers("each listed symbol is exported", symbols, listed),
@@ -62,7 +67,8 @@ def main() -> int:
         covers("Fortran has each function and callback", public, in_fortran | callbacks),
         covers("Fortran has each constant", constants(module), constants(headers)),
         covers("the Fortran tests call each function", called, in_fortran),
-        covers("Python binds each function", python, in_python),
+        covers("C++ wraps each function", cpp, in_core),
+        covers("Python binds each function", python, in_core),
     ]
     return 0 if all(results) else 1
 
