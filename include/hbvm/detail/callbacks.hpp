@@ -1,0 +1,131 @@
+// Turns C++ callables into C callbacks, and carries their exceptions across the C library.
+#ifndef HBVM_DETAIL_CALLBACKS_HPP
+#define HBVM_DETAIL_CALLBACKS_HPP
+
+#include <hbvm/lanes.hpp>
+
+#include <array>
+#include <atomic>
+#include <exception>
+#include <memory>
+#include <type_traits>
+#include <utility>
+
+/// @cond
+namespace hbvm {
+inline namespace v1 {
+namespace detail {
+
+enum Slot { rhs, jacobian, linear_solve, values, gradients, events, observer, reduction, slots };
+
+/// What the C callbacks receive as their user data.
+class Callbacks {
+public:
+    std::array<std::shared_ptr<void>, slots> callables;
+
+    /// Keeps the first exception of a call; several threads may throw at once.
+    void keep_exception() noexcept {
+        if (!failed_.exchange(true)) {
+            exception_ = std::current_exception();
+        }
+    }
+
+    void rethrow_exception() {
+        if (failed_) {
+            const std::exception_ptr exception = std::exchange(exception_, nullptr);
+            failed_ = false;
+            std::rethrow_exception(exception);
+        }
+    }
+
+private:
+    std::atomic<bool> failed_{false};
+    std::exception_ptr exception_;
+};
+
+/// A callable, and the C function that calls it once it is stored in its slot.
+template <Slot slot, class... Arguments>
+struct Binding {
+    std::shared_ptr<void> callable;
+    int (*function)(Arguments..., void *) = nullptr;
+
+    explicit Binding(std::nullptr_t) {}
+
+    template <class F>
+    explicit Binding(F f) {
+        static_assert(std::is_invocable_v<F &, Arguments...>,
+                      "A callback takes the arguments of its C type, without the last pointer.");
+        if constexpr (std::is_pointer_v<F>) {
+            if (f == nullptr) {
+                return;
+            }
+        }
+        callable = std::make_shared<F>(std::move(f));
+        function = call<F>;
+    }
+
+    void store_in(Callbacks &callbacks) { callbacks.callables[slot] = std::move(callable); }
+
+    template <class F>
+    static int call(Arguments... arguments, void *user_data) {
+        using Result = std::invoke_result_t<F &, Arguments...>;
+        static_assert(std::is_void_v<Result> || std::is_integral_v<Result>,
+                      "A callback returns nothing or a status, and writes its values to an array.");
+        auto &callbacks = *static_cast<Callbacks *>(user_data);
+        F &f = *static_cast<F *>(callbacks.callables[slot].get());
+        try {
+            if constexpr (std::is_void_v<Result>) {
+                f(arguments...);
+                return 0;
+            } else {
+                return f(arguments...);
+            }
+        } catch (...) {
+            callbacks.keep_exception();
+            return -1;
+        }
+    }
+};
+
+using In = const double *;
+using Out = double *;
+
+// L is always Lanes. As a parameter it puts the instruction set into the names of the instances.
+
+template <class L, class F>
+inline constexpr bool is_batch_rhs = std::is_invocable_v<F &, const L &, const L *, L *>;
+
+template <class L, class F>
+auto bind_rhs(F f) {
+    if constexpr (is_batch_rhs<L, F>) {
+        return Binding<rhs, In, In, Out>(
+            [f = std::move(f)](In t, In __restrict y, Out __restrict ydot) mutable {
+                return f(*reinterpret_cast<const L *>(t), reinterpret_cast<const L *>(y),
+                         reinterpret_cast<L *>(ydot));
+            });
+    } else {
+        return Binding<rhs, double, In, Out>(std::move(f));
+    }
+}
+
+template <class L, class F>
+inline constexpr bool is_batch_gradients = std::is_invocable_v<F &, const L *, L *>;
+
+template <class L, class F>
+auto bind_gradients(F f) {
+    if constexpr (is_batch_gradients<L, F>) {
+        return Binding<gradients, In, Out>(
+            [f = std::move(f)](In __restrict y, Out __restrict grad) mutable {
+                return f(reinterpret_cast<const L *>(y), reinterpret_cast<L *>(grad));
+            });
+    } else {
+        return Binding<gradients, In, Out>(std::move(f));
+    }
+}
+
+} // namespace detail
+} // namespace v1
+} // namespace hbvm
+/// @endcond
+
+#endif

@@ -1,0 +1,424 @@
+/**
+ * @file hbvm.hpp
+ * The C++17 interface: hbvm::Solver, hbvm::Lanes and the method analysis. It is all in headers,
+ * over the C ABI.
+ */
+#ifndef HBVM_HBVM_HPP
+#define HBVM_HBVM_HPP
+
+#include <hbvm/analysis.hpp>
+#include <hbvm/detail/callbacks.hpp>
+#include <hbvm/detail/types.hpp>
+
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <string>
+#include <utility>
+#include <vector>
+
+namespace hbvm {
+inline namespace v1 {
+
+/** The version of the linked library, as "major.minor.patch". */
+inline const char *version() { return hbvm_version(); }
+
+/** Where and why a run returned. */
+struct Outcome {
+    Status status; ///< Why.
+    double t;      ///< The time reached.
+};
+
+/** How far Solver::evolve_grid() came. */
+struct GridOutcome {
+    Status status;       ///< Why it returned.
+    std::int64_t filled; ///< The number of states written.
+};
+
+/** The parameters of LIM(r,k,s). */
+struct Method {
+    int k; ///< The number of nodes.
+    int s; ///< Half the order.
+    int r; ///< The number of nodes for the invariants; 0 without any.
+};
+
+/**
+ * Owns an #hbvm_solver and its callbacks. It can be moved, but not copied.
+ *
+ * A callback is any callable with the arguments of its C type, less the last pointer. It returns
+ * nothing, or a status as in C; `nullptr` stands for NULL. An exception that it throws comes out of
+ * the call that ran it, and the solver keeps its last good state. Every other failure throws Error.
+ */
+class Solver {
+public:
+    /** See hbvm_create(). */
+    explicit Solver(std::int64_t n) : n_(n) {
+        hbvm_solver *solver = nullptr;
+        if (const int status = hbvm_create(n, &solver); status < 0) {
+            throw Error(status, "Cannot create a solver for " + std::to_string(n) +
+                                    " unknowns: n must be from 1 to 2^40, and fit in memory.");
+        }
+        handle_.reset(solver);
+        check(hbvm_set_user_data(get(), callbacks_.get()));
+    }
+
+    /** The number of unknowns. */
+    std::int64_t size() const noexcept { return n_; }
+
+    /** The C handle, as for hbvm_mpi_attach(). Its user data belongs to this object. */
+    hbvm_solver *get() const noexcept { return handle_.get(); }
+
+    /** @name The problem
+     * @{ */
+
+    /**
+     * Sets y' = f(t, y), as `f(t, y, ydot)`. If f accepts `(Lanes, const Lanes *, Lanes *)`, as a
+     * generic lambda does, it gets the batch path; otherwise it is called with doubles.
+     */
+    template <class F, class L = Lanes>
+    void set_rhs(F f) {
+        set_either<L>(hbvm_set_rhs, hbvm_set_rhs_batch, std::move(f));
+    }
+
+    /** Sets q'' = a(t, q), in the manner of set_rhs(). The state is y = (q, q'). */
+    template <class F, class L = Lanes>
+    void set_acceleration(F a) {
+        set_either<L>(hbvm_set_acceleration, hbvm_set_acceleration_batch, std::move(a));
+    }
+
+    /** See hbvm_set_jacobian(); `jac(t, y, matrix, ld)`. */
+    template <class F>
+    void set_jacobian(F jac) {
+        Jacobian binding(std::move(jac));
+        keep(hbvm_set_jacobian(get(), binding.function), binding);
+    }
+
+    /** See hbvm_set_band_jacobian(); `jac(t, y, band, ld)`. */
+    template <class F = std::nullptr_t>
+    void set_band_jacobian(std::int64_t lower, std::int64_t upper, F jac = nullptr) {
+        Jacobian binding(std::move(jac));
+        keep(hbvm_set_band_jacobian(get(), lower, upper, binding.function), binding);
+    }
+
+    /** See hbvm_set_sparse_jacobian(); `jac(t, y, values)`. There are m + 1 column starts. */
+    template <class F = std::nullptr_t>
+    void set_sparse_jacobian(Span<const std::int64_t> column_starts, Span<const std::int64_t> rows,
+                             F jac = nullptr) {
+        const std::int64_t m = column_starts.size() - 1;
+        detail::sized(rows, m < 0 ? 0 : column_starts.data()[m], "rows");
+        detail::Binding<detail::jacobian, double, In, Out> binding(std::move(jac));
+        keep(
+            hbvm_set_sparse_jacobian(get(), m, column_starts.data(), rows.data(), binding.function),
+            binding);
+    }
+
+    /** See hbvm_set_linear_solver(); `setup(t, y, c)` and `solve(b, count)`. */
+    template <class Setup, class Solve>
+    void set_linear_solver(Setup setup, Solve solve) {
+        detail::Binding<detail::jacobian, double, In, double> first(std::move(setup));
+        detail::Binding<detail::linear_solve, Out, int> second(std::move(solve));
+        keep(hbvm_set_linear_solver(get(), first.function, second.function), first, second);
+    }
+
+    /**
+     * See hbvm_set_invariants(); `values(y, out)` and `gradients(y, grad)`. If the latter accepts
+     * `(const Lanes *, Lanes *)` it gets the batch path.
+     */
+    template <class Values, class Gradients, class L = Lanes>
+    void set_invariants(int count, int r, Values values, Gradients gradients) {
+        const auto set = detail::is_batch_gradients<L, Gradients> ? hbvm_set_invariants_batch
+                                                                  : hbvm_set_invariants;
+        detail::Binding<detail::values, In, Out> first(std::move(values));
+        auto second = detail::bind_gradients<L>(std::move(gradients));
+        keep(set(get(), count, r, first.function, second.function), first, second);
+        invariants_ = static_cast<std::size_t>(count);
+    }
+
+    /** See hbvm_set_events(); `g(t, y, values)`. */
+    template <class F>
+    void set_events(int count, F g) {
+        detail::Binding<detail::events, double, In, Out> binding(std::move(g));
+        keep(hbvm_set_events(get(), count, binding.function), binding);
+        events_ = static_cast<std::size_t>(count);
+    }
+
+    /** See hbvm_set_event_direction(). */
+    void set_event_direction(int index, int direction) {
+        check(hbvm_set_event_direction(get(), index, direction));
+    }
+
+    /** See hbvm_set_observer(); `observer(t, y)` may return true to stop the run. */
+    template <class F>
+    void set_observer(F observer) {
+        detail::Binding<detail::observer, double, In> binding(std::move(observer));
+        check(hbvm_set_observer(get(), binding.function));
+        binding.store_in(*callbacks_);
+    }
+
+    /** See hbvm_set_reduction(); `reduce(values, count, operation)`. */
+    template <class F>
+    void set_reduction(F reduce) {
+        detail::Binding<detail::reduction, Out, int, int> binding(std::move(reduce));
+        keep(hbvm_set_reduction(get(), binding.function, callbacks_.get()), binding);
+    }
+
+    /** See hbvm_check_derivatives(). The Error names the wrong entry. */
+    void check_derivatives(double t, Span<const double> y) {
+        finish(hbvm_check_derivatives(get(), t, detail::sized(y, n_, "y")));
+    }
+
+    /** @}
+     * @name Options
+     * @{ */
+
+    /** See hbvm_set_method(). */
+    void set_method(int k, int s) { check(hbvm_set_method(get(), k, s)); }
+
+    /** See hbvm_set_nodes(). */
+    void set_nodes(Nodes family) { check(hbvm_set_nodes(get(), static_cast<int>(family))); }
+
+    /** See hbvm_set_iteration(). */
+    void set_iteration(Iteration iteration) {
+        check(hbvm_set_iteration(get(), static_cast<int>(iteration)));
+    }
+
+    /** See hbvm_set_iteration_tolerance(). */
+    void set_iteration_tolerance(double tolerance) {
+        check(hbvm_set_iteration_tolerance(get(), tolerance));
+    }
+
+    /** See hbvm_set_jacobian_lifetime(). */
+    void set_jacobian_lifetime(std::int64_t steps) {
+        check(hbvm_set_jacobian_lifetime(get(), steps));
+    }
+
+    /** See hbvm_set_fixed_step(). */
+    void set_fixed_step(double h) { check(hbvm_set_fixed_step(get(), h)); }
+
+    /** See hbvm_set_tolerances(). */
+    void set_tolerances(double rtol, double atol) { check(hbvm_set_tolerances(get(), rtol, atol)); }
+
+    /** See hbvm_set_vector_tolerances(). */
+    void set_tolerances(double rtol, Span<const double> atol) {
+        check(hbvm_set_vector_tolerances(get(), rtol, detail::sized(atol, n_, "atol")));
+    }
+
+    /** See hbvm_set_initial_step(). */
+    void set_initial_step(double h) { check(hbvm_set_initial_step(get(), h)); }
+
+    /** See hbvm_set_step_limits(). */
+    void set_step_limits(double least, double greatest) {
+        check(hbvm_set_step_limits(get(), least, greatest));
+    }
+
+    /** See hbvm_set_max_steps(). */
+    void set_max_steps(std::int64_t steps) { check(hbvm_set_max_steps(get(), steps)); }
+
+    /** See hbvm_set_threads(). */
+    void set_threads(int threads) { check(hbvm_set_threads(get(), threads)); }
+
+    /** See hbvm_set_kernels(). */
+    void set_kernels(Kernels kernels) { check(hbvm_set_kernels(get(), static_cast<int>(kernels))); }
+
+    /** See hbvm_set_stop_time(). */
+    void set_stop_time(double tstop) { check(hbvm_set_stop_time(get(), tstop)); }
+
+    /** See hbvm_clear_stop_time(). */
+    void clear_stop_time() { check(hbvm_clear_stop_time(get())); }
+
+    /** @}
+     * @name Running
+     * @{ */
+
+    /** See hbvm_init(). */
+    void init(double t0, Span<const double> y0) {
+        check(hbvm_init(get(), t0, detail::sized(y0, n_, "y0")));
+    }
+
+    /** See hbvm_evolve(). If a step fails, y and time() hold the last good point. */
+    Outcome evolve(double tout, Span<double> y) { return advance(hbvm_evolve, tout, y); }
+
+    /** See hbvm_step(). */
+    Outcome step(double tout, Span<double> y) { return advance(hbvm_step, tout, y); }
+
+    /** See hbvm_evolve_grid(). If a step fails, the states before time() have been written. */
+    GridOutcome evolve_grid(Span<const double> times, Span<double> states) {
+        double *out = detail::sized(states, n_ * times.size(), "states");
+        std::int64_t filled = 0;
+        const int status = hbvm_evolve_grid(get(), times.size(), times.data(), out, &filled);
+        return {finish(status), filled};
+    }
+
+    /** See hbvm_interpolate(). */
+    void interpolate(double t, Span<double> y) const {
+        check(hbvm_interpolate(get(), t, detail::sized(y, n_, "y"), nullptr));
+    }
+
+    /** The same with the derivative. */
+    void interpolate(double t, Span<double> y, Span<double> ydot) const {
+        check(
+            hbvm_interpolate(get(), t, detail::sized(y, n_, "y"), detail::sized(ydot, n_, "ydot")));
+    }
+
+    /** @}
+     * @name State and statistics
+     * @{ */
+
+    /** The time last returned; see hbvm_get_state(). */
+    double time() const {
+        double t = 0;
+        check(hbvm_get_state(get(), &t, nullptr));
+        return t;
+    }
+
+    /** The state last returned; see hbvm_get_state(). */
+    std::vector<double> state() const {
+        std::vector<double> y(static_cast<std::size_t>(n_));
+        check(hbvm_get_state(get(), nullptr, y.data()));
+        return y;
+    }
+
+    /** How each function fired at the latest event; see hbvm_get_events(). */
+    std::vector<int> crossings() const {
+        std::vector<int> fired(events_);
+        check(hbvm_get_events(get(), fired.data()));
+        return fired;
+    }
+
+    /** See hbvm_get_counter(). */
+    std::int64_t counter(Counter which) const {
+        std::int64_t value = 0;
+        check(hbvm_get_counter(get(), static_cast<int>(which), &value));
+        return value;
+    }
+
+    /** The two ends of the last step; see hbvm_get_last_step(). */
+    std::pair<double, double> last_step() const { return two_values(hbvm_get_last_step); }
+
+    /** The last step size and the next; see hbvm_get_step_sizes(). */
+    std::pair<double, double> step_sizes() const { return two_values(hbvm_get_step_sizes); }
+
+    /** See hbvm_get_method(). */
+    Method method() const {
+        Method in_use{};
+        check(hbvm_get_method(get(), &in_use.k, &in_use.s, &in_use.r));
+        return in_use;
+    }
+
+    /** See hbvm_get_iteration(). */
+    Iteration iteration() const { return choice<Iteration>(hbvm_get_iteration); }
+
+    /** See hbvm_get_kernels(). */
+    Kernels kernels() const { return choice<Kernels>(hbvm_get_kernels); }
+
+    /** See hbvm_get_invariant_drift(). */
+    std::vector<double> invariant_drift() {
+        std::vector<double> drift(invariants_);
+        finish(hbvm_get_invariant_drift(get(), drift.data()));
+        return drift;
+    }
+
+    /** @}
+     * @name Checkpoints
+     * @{ */
+
+    /** See hbvm_save_checkpoint(). */
+    std::vector<std::byte> save_checkpoint() const {
+        std::int64_t bytes = 0;
+        check(hbvm_get_checkpoint_size(get(), &bytes));
+        std::vector<std::byte> checkpoint(static_cast<std::size_t>(bytes));
+        check(hbvm_save_checkpoint(get(), checkpoint.data(), bytes));
+        return checkpoint;
+    }
+
+    /** See hbvm_load_checkpoint(). */
+    void load_checkpoint(Span<const std::byte> checkpoint) {
+        check(hbvm_load_checkpoint(get(), checkpoint.data(), checkpoint.size()));
+    }
+
+    /** See hbvm_save_checkpoint_file(). */
+    void save_checkpoint_file(const std::string &path) const {
+        check(hbvm_save_checkpoint_file(get(), path.c_str()));
+    }
+
+    /** See hbvm_load_checkpoint_file(). */
+    void load_checkpoint_file(const std::string &path) {
+        check(hbvm_load_checkpoint_file(get(), path.c_str()));
+    }
+
+    /** @} */
+
+private:
+    using In = detail::In;
+    using Out = detail::Out;
+    using Jacobian = detail::Binding<detail::jacobian, double, In, Out, std::int64_t>;
+
+    struct Free {
+        void operator()(hbvm_solver *solver) const { hbvm_free(&solver); }
+    };
+
+    void check(int status) const {
+        if (status < 0) {
+            throw Error(status, hbvm_last_error(get()));
+        }
+    }
+
+    // As check(), for calls that run callbacks.
+    Status finish(int status) {
+        if (callbacks_) {
+            callbacks_->rethrow_exception();
+        }
+        check(status);
+        return static_cast<Status>(status);
+    }
+
+    // Two callables of one type share a C function, so the library cannot see that one replaced the
+    // other. Changing the user data makes it drop what it has computed ahead.
+    template <class... Bindings>
+    void keep(int status, Bindings &...bindings) {
+        check(status);
+        (bindings.store_in(*callbacks_), ...);
+        check(hbvm_set_user_data(get(), nullptr));
+        check(hbvm_set_user_data(get(), callbacks_.get()));
+    }
+
+    template <class L, class Scalar, class Batch, class F>
+    void set_either(Scalar set_scalar, Batch set_batch, F f) {
+        auto binding = detail::bind_rhs<L>(std::move(f));
+        if constexpr (detail::is_batch_rhs<L, F>) {
+            keep(set_batch(get(), binding.function), binding);
+        } else {
+            keep(set_scalar(get(), binding.function), binding);
+        }
+    }
+
+    Outcome advance(decltype(hbvm_evolve) run, double tout, Span<double> y) {
+        double t = 0;
+        const Status status = finish(run(get(), tout, &t, detail::sized(y, n_, "y")));
+        return {status, t};
+    }
+
+    std::pair<double, double> two_values(decltype(hbvm_get_last_step) read) const {
+        std::pair<double, double> both;
+        check(read(get(), &both.first, &both.second));
+        return both;
+    }
+
+    template <class Enum>
+    Enum choice(decltype(hbvm_get_iteration) read) const {
+        int value = 0;
+        check(read(get(), &value));
+        return static_cast<Enum>(value);
+    }
+
+    std::int64_t n_;
+    std::size_t invariants_ = 0;
+    std::size_t events_ = 0;
+    std::unique_ptr<detail::Callbacks> callbacks_ = std::make_unique<detail::Callbacks>();
+    std::unique_ptr<hbvm_solver, Free> handle_;
+};
+
+} // namespace v1
+} // namespace hbvm
+
+#endif
