@@ -1,0 +1,45 @@
+"""Energy-conserving integrators for ordinary differential equations: HBVM(k,s) and LIM(r,k,s).
+
+`solve` is called like `scipy.integrate.solve_ivp`, `Solver` gives control over a run, and `HBVM`
+can be passed to SciPy as `method=`. Only the last needs SciPy, and only `hbvm.jit` needs Numba.
+"""
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING
+
+from . import _core, analysis, signatures
+from ._constants import LANES, Status
+from ._dense import DenseOutput
+from ._errors import Error, RetryStep
+from ._options import Invariants, Options
+from ._solve import Solution, solve
+from ._solver import Solver
+
+__version__ = _core.version()
+
+__all__ = [
+    "LANES",
+    "DenseOutput",
+    "Error",
+    "Invariants",
+    "Options",
+    "RetryStep",
+    "Solution",
+    "Solver",
+    "Status",
+    "analysis",
+    "signatures",
+    "solve",
+]
+
+if TYPE_CHECKING:
+    from . import jit as jit
+    from ._scipy import HBVM as HBVM
+else:
+
+    def __getattr__(name: str) -> object:
+        if name == "jit":
+            return _import_module(".jit", __name__)
+        if name == "HBVM":
+            return _import_module("._scipy", __name__).HBVM
+        raise AttributeError(f"module 'hbvm' has no attribute {name!r}")

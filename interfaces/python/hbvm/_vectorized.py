@@ -1,0 +1,35 @@
+"""SciPy gives a vectorized function one time for all columns. Here each column has its own."""
+
+from typing import Any
+
+import numpy as np
+
+from ._arrays import Array, returned
+from ._callbacks import Callback, is_compiled
+from ._constants import LANES
+
+
+def adapt(
+    fun: Callback, t0: float, tf: float, y0: Array, args: tuple[Any, ...], second_order: object
+) -> tuple[Callback, bool]:
+    """`fun` and True if it takes an array of times; otherwise a form for one point, and False."""
+    if not callable(fun) or is_compiled(fun):
+        return fun, True
+
+    def one_point(t: float, y: Array, *args: Any) -> Array:
+        return returned(fun(t, y[:, np.newaxis], *args), y.shape, "fun")
+
+    y = y0[: y0.size // 2] if second_order else y0
+    span = tf - t0 if np.isfinite(tf) else np.sign(tf)
+    times = t0 + span * np.sqrt(np.arange(LANES) / (LANES + 0.5))
+    try:
+        with np.errstate(all="ignore"):
+            together = fun(times.copy(), np.tile(y[:, np.newaxis], LANES), *args)
+            together = returned(together, (y.size, LANES), "fun").copy()
+            apart = np.column_stack([one_point(t, y.copy(), *args).copy() for t in times])
+            rounding = 1e-12 * np.abs(apart).max()
+            if np.allclose(together, apart, rtol=1e-12, atol=rounding):
+                return fun, True
+    except Exception:  # A real fault shows again, with its traceback, when the run starts.
+        pass
+    return one_point, False

@@ -1,0 +1,213 @@
+"""hbvm.solve and method=hbvm.HBVM, given the same arguments as SciPy's own DOP853."""
+
+import math
+import pickle
+from functools import partial
+
+import numpy as np
+import pytest
+from problems import (
+    KEPLER_START,
+    assert_near,
+    event,
+    kepler,
+    kepler_energy,
+    kepler_exact,
+    oscillator,
+    oscillator_exact,
+)
+from scipy.integrate import solve_ivp
+
+import hbvm
+
+reference = partial(solve_ivp, method="DOP853", rtol=1e-13, atol=1e-13)
+
+
+@pytest.fixture(params=[hbvm.solve, partial(solve_ivp, method=hbvm.HBVM)], ids=["solve", "method"])
+def solve(request):
+    return request.param
+
+
+def assert_same(ours, theirs):
+    assert (ours.status, ours.success) == (theirs.status, theirs.success)
+    assert_near(ours.t, theirs.t, 1e-10)
+    assert_near(ours.y, theirs.y, 1e-10)
+    for field in ("t_events", "y_events"):
+        assert (ours[field] is None) == (theirs[field] is None)
+        for a, b in zip(ours[field] or [], theirs[field] or [], strict=True):
+            assert_near(a, b.reshape(-1, *a.shape[1:]), 1e-10)
+
+
+def test_every_field_of_scipy_is_there():
+    ours, theirs = (f(oscillator, (0, 1), [1, 0]) for f in (hbvm.solve, reference))
+    for field, value in theirs.items():
+        assert type(ours[field]) is type(value), field
+
+
+@pytest.mark.parametrize("end", [20, -20])
+def test_the_mesh_is_reported(solve, end):
+    times = []
+    result = solve(lambda t, y: times.append(t) or oscillator(t, y), (0, end), [1, 0])
+    assert result.status == 0 and result.t[0] == 0 and result.t[-1] == end
+    assert len(result.t) > 3 and np.all(np.diff(result.t) * end > 0)
+    assert_near(result.y, oscillator_exact(result.t))
+    assert result.nfev == len(times) and all(0 <= t / end <= 1 for t in times)
+
+
+@pytest.mark.parametrize("end", [7, -7])
+@pytest.mark.parametrize("fractions", [[0, 0.5, 1], [0.3], [1], np.linspace(0, 0.9, 2500)], ids=len)
+def test_t_eval(solve, end, fractions):
+    arguments = dict(t_span=(0, end), y0=[1, 0], t_eval=np.multiply(fractions, end))
+    assert_same(solve(oscillator, **arguments), reference(oscillator, **arguments))
+
+
+def test_outputs_conserve_and_leave_the_mesh_alone():
+    times = np.linspace(0, 20, 57)
+    result = hbvm.solve(kepler, (0, 20), KEPLER_START, t_eval=times)
+    assert_near(kepler_energy(result.y), np.full(57, -0.5), 2e-14)
+    assert np.array_equal(result.y[:, -1], hbvm.solve(kepler, (0, 20), KEPLER_START).y[:, -1])
+
+
+@pytest.mark.parametrize("end", [10, -10])
+@pytest.mark.parametrize("direction", [-1, 0, 0.5])
+@pytest.mark.parametrize("terminal", [False, True, 2])
+def test_events(solve, end, direction, terminal):
+    events = [
+        event(lambda t, y, w: y[0] - 0.1 * w, direction=direction, terminal=terminal),
+        lambda t, y, w: y[1] - 0.2,
+        lambda t, y, w: 1,
+    ]
+    arguments = dict(events=events, args=(2,), t_eval=np.linspace(0, end, 30), max_step=0.5)
+    ours, theirs = (
+        f(lambda t, y, w: [w * y[1], -w * y[0]], (0, end), [1, 0], **arguments)
+        for f in (solve, reference)
+    )
+    assert_same(ours, theirs)
+
+
+def test_an_endless_span_ends_at_a_terminal_event(solve):
+    ground = event(lambda t, y: y[0], terminal=True)
+    result = solve(lambda t, y: [y[1], -2], (0, np.inf), [9, 0], events=ground, dense_output=True)
+    assert result.status == 1 and result.t[-1] == result.t_events[0][0]
+    assert_near(result.t_events[0], [3])
+    assert_near(result.y[:, -1], [0, -6])
+    assert_near(result.sol(2), [5, -4])
+
+
+def test_events_within_one_step_and_at_outputs():
+    cubic = dict(fun=lambda t, y: 3 * t**2 - 12 * t + 11, t_span=(0, 4), y0=[-6])
+    result = hbvm.solve(**cubic, events=lambda t, y: y[0], k=3, s=3, fixed_step=4)
+    assert_near(result.t_events[0], [1, 2, 3])
+    assert list(result.t) == [0, 4]
+
+    for time, count in ((2, 3), (4, 5)):
+        clock = event(lambda t, y, time=time: t - time, terminal=True)
+        result = hbvm.solve(**cubic, events=clock, t_eval=range(5), fixed_step=0.5)
+        assert result.status == 1 and list(result.t) == list(range(count))
+        assert len(result.t_events[0]) == 1
+
+
+@pytest.mark.parametrize("end", [15, -15])
+@pytest.mark.parametrize(
+    "options, error",
+    [({}, 1e-10), (dict(rtol=1e-7, atol=1e-7, k=6, s=3), 1e-3), (dict(t_eval=[0]), 1e-10)],
+)
+def test_dense_output_is_as_accurate_as_the_mesh(solve, end, options, error):
+    sol = solve(kepler, (0, end), KEPLER_START, dense_output=True, **options).sol
+    at_mesh = np.abs(sol(sol.ts) - kepler_exact(sol.ts)).max()
+    times = np.random.default_rng(1).uniform(sol.t_min, sol.t_max, 500)
+    assert at_mesh < error
+    assert_near(sol(times), kepler_exact(times), max(5 * at_mesh, 1e-12))
+    assert sol(end / 2).shape == (4,) and (sol.t_min, sol.t_max) == tuple(sorted((0, end)))
+
+
+def test_dense_output_is_data_that_passes_through_the_mesh():
+    results = [
+        hbvm.solve(lambda t, y: -rate * y, (0, 1), [1], dense_output=True)  # noqa: B023
+        for rate in (1, 2)
+    ]
+    first = pickle.loads(pickle.dumps(results[0]))
+    assert_near(first.sol(0.5), [math.exp(-0.5)])
+    assert np.array_equal(first.sol(first.t), first.y) and first.sol([]).shape == (1, 0)
+    for t in (1.001, -0.001, np.nan):
+        with pytest.raises(ValueError, match="known only"):
+            first.sol(t)
+
+
+def test_dense_output_of_hard_problems(solve):
+    times = np.linspace(0, 3, 61)
+    sawtooth = solve(lambda t, y: t % 1, (0, 3), [0], dense_output=True, rtol=1e-9, atol=1e-9)
+    assert_near(sawtooth.sol(times)[0], (times // 1 + (times % 1) ** 2) / 2, 1e-6)
+
+    def stiff(t, y):
+        return -1e6 * (y - np.cos(t)) - np.sin(t)
+
+    result = solve(stiff, (0, 3), [1], dense_output=True, rtol=1e-9, atol=1e-9)
+    assert_near(result.sol(times)[0], np.cos(times), 1e-7)
+
+    late = solve(oscillator, (1.7e9, 1.7e9 + 3), [1, 0], dense_output=True, fixed_step=0.5)
+    assert_near(late.sol(1.7e9 + times), oscillator_exact(1.7e9 + times - 1.7e9))
+
+
+@pytest.mark.parametrize(
+    "forcing, width",
+    [(np.cos, 8), (math.cos, 1), (lambda t: np.cos(np.ravel(t)[0]), 1)],
+    ids=["takes arrays", "raises", "goes wrong silently"],
+)
+def test_vectorized_functions_written_for_scipy(solve, forcing, width):
+    shapes = []
+
+    def fun(t, y, damping):
+        shapes.append(y.shape)
+        return np.vstack((y[1], forcing(t) - damping * y[1]))
+
+    arguments = dict(t_span=(0, 5), y0=[1, 0], args=[0.3], t_eval=[2, 5], vectorized=True)
+    theirs = reference(fun, **arguments)
+    assert_same(solve(fun, **arguments), theirs)
+    assert shapes[-1] == (2, width)
+
+
+def test_step_sizes_and_tolerances(solve):
+    result = solve(oscillator, (0, 3), [1, 0], first_step=0.01, max_step=0.25)
+    assert result.t[1] == 0.01 and np.diff(result.t).max() < 0.25 + 1e-15
+
+    def run(**tolerances):
+        return solve(kepler, (0, 6), KEPLER_START, k=6, s=3, **tolerances)
+
+    loose, tight = run(rtol=1e-5, atol=1e-5), run(rtol=[1, 1, 1, 1e-9], atol=[1e-9] * 4)
+    errors = [np.abs(result.y[:, -1] - kepler_exact(6.0)).max() for result in (loose, tight)]
+    assert errors[1] < 1e-6 and errors[1] < errors[0] / 100 and loose.nfev < tight.nfev
+    assert np.array_equal(run(atol=0).y, run(max_step=np.inf, first_step=None, jac=None).y)
+
+
+def test_a_failure_keeps_what_was_done(solve):
+    result = solve(lambda t, y: y**2, (0, 2), [1], t_eval=[0.5, 0.75, 1.5])
+    assert (result.status, result.success) == (-1, False) and "HBVM_" in result.message
+    assert_near(result.y, [[2, 4]])
+
+
+def test_max_steps_counts_the_whole_run(solve):
+    result = solve(
+        oscillator, (0, 100), [1, 0], events=lambda t, y: y[0], fixed_step=1, max_steps=10
+    )
+    assert result.status == -1 and 10 <= result.t[-1] <= 11
+
+
+def test_an_empty_span(solve):
+    result = solve(oscillator, (2, 2), [1, 0], dense_output=True)
+    assert result.status == 0 and result.t[-1] == 2
+    assert list(result.y[:, -1]) == list(result.sol(2)) == [1, 0]
+
+
+@pytest.mark.parametrize("vectorized", [False, True])
+def test_the_second_order_form(solve, vectorized):
+    times = np.linspace(0, 9, 20)
+    result = solve(
+        lambda t, q: -q, (0, 9), [1, 0], t_eval=times, second_order=True, vectorized=vectorized
+    )
+    assert_near(result.y, oscillator_exact(times))
+
+
+def test_scipy_warns_of_options_that_do_nothing():
+    with pytest.warns(UserWarning, match="colour"):
+        assert solve_ivp(oscillator, (0, 1), [1, 0], method=hbvm.HBVM, colour=1).success
