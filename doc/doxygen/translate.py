@@ -3,7 +3,8 @@
 Usage: translate.py OUTPUT_FOLDER
 
 Doxygen 1.9 knows neither $ formulas nor links to headings. Lines keep their numbers, so that its
-warnings apply to the originals. A dead link, or a page missing from the README's table, is an error.
+warnings apply to the originals. A dead link is an error, and so is a page that the README's table
+lacks.
 """
 
 import re
@@ -126,7 +127,9 @@ class Manual:
         """A page for each source file that the manual links to."""
         files = [(identifier(path), path.relative_to(ROOT)) for path in sorted(self.sources)]
         index = "".join(f"- \\subpage {name}\n" for name, _ in files)
-        pages = "".join(f"/** \\page {name} {path}\n\\include ./{path}\n*/\n" for name, path in files)
+        pages = "".join(
+            f"/** \\page {name} {path}\n\\include ./{path}\n*/\n" for name, path in files
+        )
         return f"/** \\page listings Source listings\n{index}*/\n{pages}"
 
 
