@@ -1,0 +1,34 @@
+"""The command line of test/benchmark/run."""
+
+import argparse
+from pathlib import Path
+
+from . import large, long_runs, overheads, round_off, speed
+from .workers import BUILD
+
+EVERY = [
+    *(speed.speed, speed.work_precision, long_runs.long_runs, round_off.round_off),
+    *(overheads.invariants, overheads.events, overheads.memory, overheads.blas_threads),
+    *(large.dense, large.band, large.stiff, large.parallel, overheads.python),
+]
+BY_NAME = {run.__name__.replace("_", "-"): run for run in [*EVERY, speed.quick]}
+
+parser = argparse.ArgumentParser(
+    prog="test/benchmark/run",
+    formatter_class=argparse.RawDescriptionHelpFormatter,
+    epilog="names:\n" + "\n".join(f"  {name:16}{run.__doc__}" for name, run in BY_NAME.items()),
+)
+parser.add_argument("names", nargs="*", metavar="NAME", help="the default is all but quick")
+parser.add_argument("--problems", nargs="+", choices=speed.ERRORS, default=list(speed.ERRORS))
+parser.add_argument(
+    "--method", nargs=2, type=int, metavar=("K", "S"), help="for the runs by tolerance"
+)
+parser.add_argument("--figures", type=Path, default=BUILD, help="the folder to draw in")
+options = parser.parse_args()
+
+if unknown := set(options.names) - set(BY_NAME):
+    parser.error(f"no benchmark is called {' or '.join(unknown)}; --help lists them")
+if not options.figures.is_dir():
+    parser.error(f"{options.figures} is not a folder")
+for benchmark in [BY_NAME[name] for name in options.names] or EVERY:
+    benchmark(options)

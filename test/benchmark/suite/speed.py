@@ -1,0 +1,180 @@
+"""Time to accuracy on six problems, beside the peers."""
+
+from argparse import Namespace
+from math import inf
+from statistics import geometric_mean
+from typing import Any
+
+from . import plots, python_peers
+from .report import at_least, table
+from .scoring import Entry, Goal, Sweep, bulirsch_stoer, by_steps, by_tolerance, setting
+from .timing import Run, race
+from .workers import executable, reference, resident
+
+ERRORS = {
+    "kepler": 1e-9,
+    "henon": 1e-10,
+    "outer": 1e-9,
+    "chain": 1e-10,
+    "poly": 1e-9,
+    "lotka": 1e-9,
+}
+METHODS = [(8, 8), (16, 12), (16, 16), (24, 24), (32, 32)]
+SCALAR_METHODS = [(6, 6), (8, 8), (12, 12), (16, 16), (24, 24)]
+
+# Times the speed of the fastest general-purpose peer: in the geometric mean, and on each problem.
+TARGETS = {"batch": (5, 2), "scalar": (1.5, 0.8), "tolerance": (2.5, 1)}
+GENERAL_PURPOSE = ["GSL rk8pd", "Odeint RKF78", "Odeint BS", "CVODE", "ARKODE"]
+
+Solvers = dict[str, list[Sweep]]
+Scores = dict[str, dict[str, Entry]]  # by problem, then by solver
+
+
+def library(options: Namespace, name: str = "hbvm", **fixed: Any) -> Solvers:
+    worker = resident(name)
+    method = dict(zip("ks", options.method or (), strict=False))
+    return {
+        "batch": [by_steps(worker, 6, k=k, s=s, **fixed) for k, s in METHODS],
+        "scalar": [
+            by_steps(worker, 6, k=k, s=s, callback="scalar", **fixed) for k, s in SCALAR_METHODS
+        ],
+        "tolerance": [by_tolerance(worker, 6, digits=(3, 17), **method, **fixed)],
+    }
+
+
+def gsl_and_odeint() -> Solvers:
+    gsl = resident("gsl")
+    odeints = [resident(name) for name in ("odeint", "odeint-avx2") if executable(name).exists()]
+    return {
+        "GSL rk8pd": [by_tolerance(gsl), by_steps(gsl)],
+        "Odeint RKF78": [sweep(w) for w in odeints for sweep in (by_tolerance, by_steps)],
+        "Odeint BS": [bulirsch_stoer(w) for w in odeints],
+    }
+
+
+def all_solvers(options: Namespace, problem: str) -> Solvers:
+    solvers = library(options)
+    if has_avx2():
+        narrow = library(options, "hbvm-avx2", kernels="avx2")
+        solvers |= {f"{name}, AVX2": sweeps for name, sweeps in narrow.items()}
+    sundials = resident("sundials")
+    solvers |= gsl_and_odeint() | {
+        "CVODE": [by_tolerance(sundials, digits=(10, 17), method="adams")],
+        "ARKODE": [by_tolerance(sundials, digits=(10, 17), method="erk", order=8)],
+        "heyoka": [python_peers.heyoka_sweep()],
+    }
+    return solvers | ({"IAS15": [python_peers.ias15_sweep()]} if problem == "outer" else {})
+
+
+def has_avx2() -> bool:
+    with open("/proc/cpuinfo") as info:
+        return executable("hbvm-avx2").exists() and {"avx2", "fma"} <= set(info.read().split())
+
+
+def goal(problem: str) -> Goal:
+    request, error = {"problem": problem}, ERRORS[problem]
+    return Goal(request, reference(request, 1e-19, error), error, patience=2)
+
+
+def score(problem: str, solvers: Solvers, rounds: int) -> dict[str, Entry]:
+    entries = {name: goal(problem).enter(sweeps) for name, sweeps in solvers.items()}
+    race([entry.runs for entry in entries.values()], rounds, budget=0.02 * rounds)
+    return entries
+
+
+def ratio(entries: dict[str, Entry], name: str, peers: list[str] = GENERAL_PURPOSE) -> float:
+    return min(entries[peer].seconds for peer in peers if peer in entries) / entries[name].seconds
+
+
+def print_ratios(scores: Scores) -> None:
+    rows = []
+    for name in next(iter(scores.values())):
+        if target := TARGETS.get(name.removesuffix(", AVX2")):
+            ratios = [ratio(entries, name) for entries in scores.values()]
+            summary = [geometric_mean(ratios) if min(ratios) > 0 else 0.0, min(ratios)]
+            rows.append([name, *ratios, *map(at_least, summary, target)])
+    header = ["hbvm", *scores, "geometric mean", "least"]
+    table("Times the speed of the fastest general-purpose peer", header, rows)
+    if "outer" in scores:
+        print("\nOn outer, with a batch callback:", at_least(ratio(scores["outer"], "batch"), 6))
+
+
+def print_settings(scores: Scores) -> None:
+    rows = []
+    for problem, entries in scores.items():
+        for name, entry in entries.items():
+            if entry.runs:
+                run, work = entry.best, ["", "", ""]
+                if steps := run.reply.get("steps"):
+                    work = [steps, run.reply["rejected"], run.reply["iterations"] / steps]
+                rows.append([problem, name, 1e3 * run.seconds, setting(run), *work])
+    header = ["problem", "solver", "ms", "setting", "steps", "rejected", "sweeps a step"]
+    table("Best settings", header, rows)
+
+
+def print_times(scores: Scores) -> None:
+    names = dict.fromkeys(name for entries in scores.values() for name in entries)
+    rows = [
+        [name, *(e[name].shown(1e-3) if name in e else "" for e in scores.values())]
+        for name in names
+    ]
+    table("Milliseconds; if no setting counts, the least error seen", ["solver", *scores], rows)
+
+
+def print_heyoka(scores: Scores) -> None:
+    rows = []
+    for name in TARGETS:
+        ratios = [ratio(entries, name, ["heyoka"]) for entries in scores.values()]
+        rows.append([name, *ratios, sum(value > 1 for value in ratios)])
+    taylors = [entries["heyoka"] for entries in scores.values()]
+    compiling = [entry.best.reply["compile_seconds"] if entry.runs else inf for entry in taylors]
+    rows.append(["heyoka compiles for, s", *compiling, ""])
+    table("Times the speed of heyoka", ["hbvm", *scores, "ahead on"], rows)
+
+
+def quick(options: Namespace) -> None:
+    """`speed` against GSL and Odeint alone, for tuning"""
+    solvers = library(options) | gsl_and_odeint()
+    scores = {problem: score(problem, solvers, rounds=10) for problem in options.problems}
+    print_settings(scores)
+    print_ratios(scores)
+
+
+def speed(options: Namespace) -> None:
+    """time to accuracy on six problems, beside every peer"""
+    scores = {name: score(name, all_solvers(options, name), 40) for name in options.problems}
+    for show in (print_settings, print_times, print_ratios, print_heyoka):
+        show(scores)
+
+
+def precision_curve(target: Goal, sweep: Sweep, entry: Entry) -> list[Run]:
+    """The settings around the best one, with errors from 1e5 times the goal to round-off."""
+    best = sweep.values.index(entry.best.request[sweep.key]) if entry.runs else len(sweep.values)
+    stride = 2 if len(sweep.values) > 20 else 1
+    runs = []
+    for value in reversed(sweep.values[: best + 3 * stride : stride]):
+        run = sweep.run(target.problem, value).solve()
+        if run.error(target.state) <= 1e5 * target.error:
+            runs.append(run)
+        elif runs:
+            break
+    return runs
+
+
+def work_precision(options: Namespace) -> None:
+    """draws time against error, for each solver's best method"""
+    panels = {}
+    for problem in options.problems:
+        target, curves = goal(problem), {}
+        for name, sweeps in all_solvers(options, problem).items():
+            if "AVX2" not in name:
+                entries = [target.enter([sweep]) for sweep in sweeps]
+                race([[run for entry in entries for run in entry.runs]], rounds=5, budget=0.05)
+                best = min(zip(sweeps, entries, strict=True), key=lambda pair: pair[1].seconds)
+                curves[name] = precision_curve(target, *best)
+        race([[run] for runs in curves.values() for run in runs], rounds=8, budget=0.08)
+        panels[problem] = {
+            name: [(run.error(target.state), 1e3 * run.seconds) for run in runs]
+            for name, runs in curves.items()
+        }
+    plots.work_precision(panels, ERRORS, options.figures)
