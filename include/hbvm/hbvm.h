@@ -101,7 +101,7 @@ enum {
     HBVM_KERNELS_AUTO = 0,     /**< The widest that the CPU has. The default. */
     HBVM_KERNELS_BASELINE = 1, /**< Runs everywhere. */
     HBVM_KERNELS_AVX2 = 2,     /**< AVX2 and FMA. */
-    HBVM_KERNELS_AVX512 = 3    /**< AVX-512 F and DQ. */
+    HBVM_KERNELS_AVX512 = 3    /**< AVX-512 F, DQ and VL. */
 };
 
 /** Operations that a #hbvm_reduction_fn is asked for. */

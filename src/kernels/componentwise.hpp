@@ -6,8 +6,6 @@
 
 namespace hbvm::HBVM_VARIANT {
 
-constexpr double tiny = 1e-300;
-
 // Calls body(i, T{}) with T = Pack while whole packs are left, then with T = double.
 template <class Body>
 HBVM_INLINE void for_each_component(Index count, Body body) {

@@ -15,7 +15,7 @@ const Kernels *find_kernels(int name) {
 #ifdef HBVM_HAVE_X86_KERNELS
     const bool has_avx2 = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
     if (wanted(HBVM_KERNELS_AVX512) && has_avx2 && __builtin_cpu_supports("avx512f") &&
-        __builtin_cpu_supports("avx512dq"))
+        __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512vl"))
         return &avx512_kernels;
     if (wanted(HBVM_KERNELS_AVX2) && has_avx2)
         return &avx2_kernels;

@@ -64,11 +64,11 @@ struct SeriesNorms {
     double tail;
 };
 
-// LAPACK's LU factors of a band matrix, with the diagonal of U inverted.
-struct BandFactors {
+// LAPACK's LU factors, with the diagonal of U inverted.
+struct LuFactors {
     const double *values;
     const int *pivots;
-    int lower, upper;
+    int lower, upper; // of a band matrix
 };
 
 struct LineIntegral {
@@ -88,18 +88,29 @@ struct Kernels {
     Increment (*move_path)(const LaneView &in, const LaneView &table, const PathStart &start,
                            const double *weights, const LaneView &out);
 
+    // times = t + (remainder + c h), and never past `end`
+    void (*place_times)(double t, double remainder, double h, double end, const LaneView &c,
+                        const LaneView &times);
+
     // out = a x + b y
     void (*combine)(double a, const LaneView &x, double b, const LaneView &y, const LaneView &out);
+    // x(i, l) *= factors[l], for whole blocks of l
+    void (*scale_columns)(const double *factors, const LaneView &x);
     // The size of x as an increment.
     Increment (*measure)(const LaneView &x, const double *weights);
     // sums[l] = sum_i |x(i, l)|, for whole blocks of l
     void (*column_norms)(const LaneView &x, double *sums);
     LineIntegral (*line_integral)(const LaneView &phi, const LaneView &gamma);
-    void (*solve_band)(const BandFactors &factors, const LaneView &b);
+
+    // b <- A^-1 b, with a right-hand side in each column.
+    void (*solve_dense)(const LuFactors &factors, const LaneView &b);
+    void (*solve_band)(const LuFactors &factors, const LaneView &b);
 
     // Between one block and 8 plain vectors, points[i + l * rows].
     void (*to_points)(const double *block, std::int64_t rows, double *points);
     void (*from_points)(const double *points, std::int64_t rows, double *block);
+    // Copies one point to all the lanes of a block.
+    void (*spread_point)(const double *point, std::int64_t rows, double *block);
 
     // weights_i = 1 / (the size of y_i over the step). Returns the sum of the sizes.
     double (*weigh)(const double *y, const LaneView &stages, double *weights);

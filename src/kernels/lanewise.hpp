@@ -15,9 +15,24 @@ HBVM_INLINE void for_each_pack(const LaneView shape, Body body) {
                 body(i, first + lane);
 }
 
+inline void place_times(double t, double remainder, double h, double end, const LaneView &c,
+                        const LaneView &times) {
+    const double direction = h > 0 ? 1 : -1;
+    for_each_pack(times, [=](Index, int l) {
+        const Pack time = t + (remainder + h * load(address(c, 0, l)));
+        store(address(times, 0, l), direction * (time - end) > 0 ? spread(end) : time);
+    });
+}
+
 inline void combine(double a, const LaneView &x, double b, const LaneView &y, const LaneView &out) {
     for_each_pack(out, [=](Index i, int l) {
         store(address(out, i, l), a * load(address(x, i, l)) + b * load(address(y, i, l)));
+    });
+}
+
+inline void scale_columns(const double *factors, const LaneView &x) {
+    for_each_pack(x, [=](Index i, int l) {
+        store(address(x, i, l), load(factors + l) * load(address(x, i, l)));
     });
 }
 
@@ -46,41 +61,6 @@ inline LineIntegral line_integral(const LaneView &phi, const LaneView &gamma) {
         largest = max(abs(phi_ij), largest);
     });
     return {sum_of(value), sum_of(magnitude), max_of(largest)};
-}
-
-// The substitutions of LAPACK's dgbtrs, for a pack of right-hand sides at once. LAPACK makes a BLAS
-// call for each column, which costs ten times the arithmetic of a narrow band.
-inline void solve_band(const BandFactors &factors, const LaneView &b) {
-    const Index n = b.rows;
-    const Index lower = factors.lower;
-    const Index upper = lower + factors.upper; // pivoting fills in
-    const Index ld = lower + upper + 1;
-    const double *diagonal = factors.values + upper;
-    const int *pivots = factors.pivots;
-
-    for (int l = 0; l < b.width; l += pack_size) {
-        double *x = address(b, 0, l);
-        for (Index j = 0; j < n; ++j) {
-            const Index pivot = pivots[j] - 1;
-            const Pack x_j = load(x + pivot * lanes);
-            store(x + pivot * lanes, load(x + j * lanes));
-            store(x + j * lanes, x_j);
-            for (Index d = 1; d <= lower && j + d < n; ++d)
-                store(x + (j + d) * lanes,
-                      fma(spread(-diagonal[j * ld + d]), x_j, load(x + (j + d) * lanes)));
-        }
-        Pack below{};
-        for (Index i = n - 1; i >= 0; --i) {
-            Pack x_i = load(x + i * lanes);
-            const Index reach = upper < n - 1 - i ? upper : n - 1 - i;
-            for (Index d = reach; d > 1; --d)
-                x_i = fma(spread(-diagonal[(i + d) * ld - d]), load(x + (i + d) * lanes), x_i);
-            if (reach > 0)
-                x_i = fma(spread(-diagonal[(i + 1) * ld - 1]), below, x_i);
-            below = x_i * diagonal[i * ld];
-            store(x + i * lanes, below);
-        }
-    }
 }
 
 // to[l * to_stride + i] = from[i * from_stride + l], for one square.
@@ -116,6 +96,11 @@ inline void from_points(const double *points, Index rows, double *block) {
 #pragma GCC unroll 8
         for (int l = 0; l < lanes; ++l)
             block[i * lanes + l] = points[l * rows + i];
+}
+
+inline void spread_point(const double *point, Index rows, double *block) {
+    for_each_pack({block, rows, 0, lanes},
+                  [=](Index i, int l) { store(block + i * lanes + l, spread(point[i])); });
 }
 
 } // namespace hbvm::HBVM_VARIANT

@@ -18,6 +18,9 @@ namespace hbvm::HBVM_VARIANT {
 
 using Index = std::int64_t;
 
+// Below any real value, and above the subnormal numbers.
+constexpr double tiny = 1e-300;
+
 #if defined(__AVX512DQ__)
 constexpr int pack_size = 8;
 #elif defined(__AVX2__)

@@ -4,12 +4,29 @@
 #include <cstdio>
 
 namespace hbvm {
+namespace {
+
+Message compose_from(const char *format, std::va_list arguments) {
+    Message message{};
+    // NOLINTNEXTLINE(clang-analyzer-valist.Uninitialized): a false alarm after the first file
+    std::vsnprintf(message.data(), message.size(), format, arguments);
+    return message;
+}
+
+} // namespace
+
+Message compose(const char *format, ...) {
+    std::va_list arguments;
+    va_start(arguments, format);
+    const Message message = compose_from(format, arguments);
+    va_end(arguments);
+    return message;
+}
 
 void fail(int status, const char *format, ...) {
-    Message message{};
-    va_list arguments;
+    std::va_list arguments;
     va_start(arguments, format);
-    std::vsnprintf(message.data(), message.size(), format, arguments);
+    const Message message = compose_from(format, arguments);
     va_end(arguments);
     throw Error(status, message);
 }

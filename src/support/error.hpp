@@ -22,7 +22,16 @@ private:
     Message message_;
 };
 
-// Throws an Error. A message gives the cause, then the remedy.
+// An error that a smaller step, or another starting guess, may avoid.
+class Setback : public Error {
+public:
+    using Error::Error;
+};
+
+// A message gives the cause, then the remedy.
+__attribute__((format(printf, 1, 2))) Message compose(const char *format, ...);
+
+// Throws an Error.
 [[noreturn]] __attribute__((format(printf, 2, 3))) void fail(int status, const char *format, ...);
 
 } // namespace hbvm

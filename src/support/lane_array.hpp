@@ -3,6 +3,8 @@
 #include "support/array.hpp"
 #include "support/lane_view.hpp"
 
+#include <cmath>
+
 namespace hbvm {
 
 constexpr int blocks_for(int width) { return (width + lanes - 1) / lanes; }
@@ -23,6 +25,14 @@ inline LaneView first_columns(const LaneView &view, int width) {
     return {view.data, view.rows, view.block_stride, width};
 }
 
+inline bool is_finite(const LaneView &view) {
+    for (int column = 0; column < view.width; ++column)
+        for (Index row = 0; row < view.rows; ++row)
+            if (!std::isfinite(entry(view, row, column)))
+                return false;
+    return true;
+}
+
 // The storage behind a LaneView.
 class LaneArray {
 public:
@@ -38,7 +48,9 @@ public:
     int width() const { return view_.width; }
     double &operator()(Index row, int column) { return entry(view_, row, column); }
     double operator()(Index row, int column) const { return entry(view_, row, column); }
+    double *first_block() { return values_.data(); }
     void clear() { values_.fill(0); }
+    void assign(const LaneArray &other) { values_.assign(other.values_.data()); }
 
 private:
     Array<double> values_;

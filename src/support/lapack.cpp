@@ -19,9 +19,6 @@ void dgbtrf_(const Int *m, const Int *n, const Int *kl, const Int *ku, double *a
 void dgbtrs_(const char *trans, const Int *n, const Int *kl, const Int *ku, const Int *nrhs,
              const double *a, const Int *lda, const Int *pivots, double *b, const Int *ldb,
              Int *info, std::size_t);
-void dtrsm_(const char *side, const char *uplo, const char *trans, const char *diag, const Int *m,
-            const Int *n, const double *alpha, const double *a, const Int *lda, double *b,
-            const Int *ldb, std::size_t, std::size_t, std::size_t, std::size_t);
 void dgeev_(const char *left, const char *right, const Int *n, double *a, const Int *lda,
             double *real, double *imaginary, double *vl, const Int *ldvl, double *vr,
             const Int *ldvr, double *work, const Int *lwork, Int *info, std::size_t, std::size_t);
@@ -65,16 +62,6 @@ void solve_band(Int n, Int lower, Int upper, const double *factors, const Int *p
     const Int ld = 2 * lower + upper + 1;
     Int info = 0;
     dgbtrs_("N", &n, &lower, &upper, &one, factors, &ld, pivots, b, &n, &info, 1);
-}
-
-void solve_dense_rows(Int n, const double *factors, const Int *pivots, Int count, double *b,
-                      Int ldb) {
-    for (Index j = 0; j < n; ++j)
-        if (const Index pivot = pivots[j] - 1; pivot != j)
-            std::swap_ranges(b + j * ldb, b + j * ldb + count, b + pivot * ldb);
-    const double unit = 1;
-    dtrsm_("R", "L", "T", "U", &count, &n, &unit, factors, &n, b, &ldb, 1, 1, 1, 1);
-    dtrsm_("R", "U", "T", "N", &count, &n, &unit, factors, &n, b, &ldb, 1, 1, 1, 1);
 }
 
 void eigenvalues(Int n, double *a, double *real, double *imaginary) {

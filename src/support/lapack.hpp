@@ -2,7 +2,7 @@
 
 #include "support/array.hpp"
 
-// The few LAPACK and BLAS routines in use. Matrices are in column order; pivots count from 1.
+// The few LAPACK routines in use. Matrices are in column order; pivots count from 1.
 namespace hbvm::lapack {
 
 using Int = int;
@@ -17,10 +17,6 @@ bool factor_band(Int n, Int lower, Int upper, double *a, Int *pivots);
 // b <- A^-1 b from the factors, for one right-hand side.
 void solve_dense(Int n, const double *factors, const Int *pivots, double *b);
 void solve_band(Int n, Int lower, Int upper, const double *factors, const Int *pivots, double *b);
-
-// B <- B A^-T from the factors: each of the `count` rows of B is a right-hand side.
-void solve_dense_rows(Int n, const double *factors, const Int *pivots, Int count, double *b,
-                      Int ldb);
 
 // The eigenvalues of A, which is destroyed.
 void eigenvalues(Int n, double *a, double *real, double *imaginary);

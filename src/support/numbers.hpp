@@ -15,6 +15,8 @@ constexpr int sign(double x) { return static_cast<int>(x > 0) - static_cast<int>
 // x for y' = f, x^2 for q'' = a: how h, zeta and X_s enter the equations of either form.
 constexpr double to_order(double x, int order) { return order == 1 ? x : x * x; }
 
+constexpr double square(double x) { return x * x; }
+
 inline double max_norm(const double *x, Index count) {
     double norm = 0;
     for (Index i = 0; i < count; ++i)

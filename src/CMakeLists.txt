@@ -1,0 +1,73 @@
+option(HBVM_WITH_KLU "Factor sparse Jacobians with KLU, if it is found" ON)
+option(HBVM_WITH_OPENMP "Evaluate stages in OpenMP threads, if the compiler can" ON)
+
+find_package(LAPACK REQUIRED)
+set(libraries LAPACK::LAPACK)
+
+# Compensated sums need each operation rounded as written, whatever flags the parent project has.
+function(add_part name)
+    add_library(${name} OBJECT ${ARGN})
+    target_include_directories(${name} PRIVATE ${CMAKE_CURRENT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/include)
+    target_compile_options(${name} PRIVATE -fno-fast-math -ffp-contract=off -fno-math-errno)
+    set_target_properties(${name} PROPERTIES
+        CXX_STANDARD 17 CXX_STANDARD_REQUIRED ON POSITION_INDEPENDENT_CODE ON
+        CXX_VISIBILITY_PRESET hidden VISIBILITY_INLINES_HIDDEN ON)
+    set(objects ${objects} $<TARGET_OBJECTS:${name}> PARENT_SCOPE)
+endfunction()
+
+macro(add_kernels variant constant)
+    add_part(hbvm_${variant} kernels/kernels.cpp)
+    target_compile_options(hbvm_${variant} PRIVATE ${ARGN})
+    target_compile_definitions(hbvm_${variant} PRIVATE HBVM_VARIANT=${variant}
+        HBVM_VARIANT_NAME=${constant} HBVM_VARIANT_TABLE=${variant}_kernels)
+endmacro()
+
+file(GLOB sources CONFIGURE_DEPENDS */*.cpp)
+list(REMOVE_ITEM sources ${CMAKE_CURRENT_SOURCE_DIR}/kernels/kernels.cpp)
+set(objects "")
+add_part(hbvm_core ${sources})
+
+add_kernels(baseline HBVM_KERNELS_BASELINE)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64|amd64)$")
+    add_kernels(avx2 HBVM_KERNELS_AVX2 -mavx2 -mfma)
+    add_kernels(avx512 HBVM_KERNELS_AVX512 -mavx512f -mavx512dq -mavx512vl -mfma)
+    target_compile_definitions(hbvm_core PRIVATE HBVM_HAVE_X86_KERNELS)
+endif()
+
+set(HBVM_HAVE_KLU OFF CACHE INTERNAL "")
+if(HBVM_WITH_KLU)
+    find_library(HBVM_KLU_LIBRARY klu)
+    find_path(HBVM_KLU_INCLUDE_DIR klu.h PATH_SUFFIXES suitesparse)
+    if(HBVM_KLU_LIBRARY AND HBVM_KLU_INCLUDE_DIR)
+        set(HBVM_HAVE_KLU ON CACHE INTERNAL "")
+        target_include_directories(hbvm_core SYSTEM PRIVATE ${HBVM_KLU_INCLUDE_DIR})
+        target_compile_definitions(hbvm_core PRIVATE HBVM_HAVE_KLU)
+        list(APPEND libraries ${HBVM_KLU_LIBRARY})
+    endif()
+endif()
+
+set(HBVM_HAVE_OPENMP OFF CACHE INTERNAL "")
+if(HBVM_WITH_OPENMP)
+    find_package(OpenMP QUIET COMPONENTS CXX)
+    if(OpenMP_CXX_FOUND)
+        set(HBVM_HAVE_OPENMP ON CACHE INTERNAL "")
+        target_link_libraries(hbvm_core PRIVATE OpenMP::OpenMP_CXX)
+        list(APPEND libraries OpenMP::OpenMP_CXX)
+    endif()
+endif()
+
+add_library(hbvm SHARED ${objects})
+add_library(hbvm_static STATIC ${objects})
+foreach(library hbvm hbvm_static)
+    add_library(hbvm::${library} ALIAS ${library})
+    target_link_libraries(${library} PRIVATE ${libraries})
+    target_include_directories(${library} PUBLIC
+        $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+    set_target_properties(${library} PROPERTIES OUTPUT_NAME hbvm POSITION_INDEPENDENT_CODE ON)
+endforeach()
+set_target_properties(hbvm PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
+
+# Hidden visibility leaves the standard library's templates exported.
+if(NOT APPLE)
+    target_link_options(hbvm PRIVATE LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/exports.map)
+endif()

@@ -1,0 +1,134 @@
+#include "api/handle.hpp"
+
+#include <cinttypes>
+
+using namespace hbvm;
+
+namespace {
+
+// The refusal of check() goes through the solver, which tells the other ranks.
+template <class Check>
+void prepare(Solver &solver, double tout, Check check) {
+    try {
+        check();
+    } catch (const Error &refusal) {
+        solver.prepare(tout, &refusal);
+    }
+    solver.prepare(tout, nullptr);
+}
+
+void copy_state(const Solver &solver, double *t, double *y) {
+    const Run &run = solver.run();
+    if (t != nullptr)
+        *t = run.time;
+    if (y != nullptr)
+        std::copy_n(run.position().y.data(), solver.problem().n, y);
+}
+
+int evolve(hbvm_solver *handle, double tout, bool single_step, double *t, double *y) {
+    bool ready = false;
+    const int status = command(handle, [&](Solver &solver) {
+        prepare(solver, tout, [&] {
+            require_finite("tout", tout);
+            require_present("t", t);
+            require_present("y", y);
+        });
+        ready = true;
+        return solver.evolve(tout, single_step);
+    });
+    if (ready)
+        copy_state(handle->solver, t, y);
+    return status;
+}
+
+void require_one_direction(double start, const double *times, Index count) {
+    const int direction = sign(times[count - 1] - start);
+    for (Index j = 0; j < count; ++j) {
+        const int move = sign(times[j] - (j > 0 ? times[j - 1] : start));
+        if (move != 0 && move != direction)
+            fail(HBVM_BAD_INPUT,
+                 "times[%" PRId64
+                 "] = %.17g is out of order; sort the times to run one way from t = %.17g",
+                 j, times[j], start);
+    }
+}
+
+} // namespace
+
+int hbvm_init(hbvm_solver *solver, double t0, const double *y0) {
+    return command(solver, [&](Solver &self) {
+        require_finite("t0", t0);
+        require_finite("y0", y0, self.problem().n);
+        self.init(t0, y0);
+    });
+}
+
+int hbvm_evolve(hbvm_solver *solver, double tout, double *t, double *y) {
+    return evolve(solver, tout, false, t, y);
+}
+
+int hbvm_step(hbvm_solver *solver, double tout, double *t, double *y) {
+    return evolve(solver, tout, true, t, y);
+}
+
+int hbvm_evolve_grid(hbvm_solver *solver, int64_t count, const double *times, double *states,
+                     int64_t *filled) {
+    if (filled != nullptr)
+        *filled = 0;
+    return command(solver, [&](Solver &self) -> int {
+        const double last = count > 0 && times != nullptr ? times[count - 1] : self.time();
+        prepare(self, last, [&] {
+            require_present("filled", filled);
+            if (count < 0)
+                fail(HBVM_BAD_INPUT, "the count of times is %" PRId64 "; it must not be negative",
+                     count);
+            if (count == 0)
+                return;
+            require_present("states", states);
+            require_finite("times", times, count);
+            require_one_direction(self.run().time, times, count);
+        });
+        for (Index j = 0; j < count; ++j) {
+            const int status = self.evolve(times[j], false);
+            if (status == HBVM_SUCCESS || (status == HBVM_STOP_TIME && self.time() == times[j])) {
+                copy_state(self, nullptr, states + j * self.problem().n);
+                ++*filled;
+            }
+            if (status != HBVM_SUCCESS)
+                return status;
+        }
+        return HBVM_SUCCESS;
+    });
+}
+
+int hbvm_get_state(const hbvm_solver *solver, double *t, double *y) {
+    return query(solver, [&](const Solver &self) { copy_state(self, t, y); });
+}
+
+int hbvm_interpolate(const hbvm_solver *solver, double t, double *y, double *ydot) {
+    return query(solver, [&](const Solver &self) {
+        const Run &run = self.run();
+        if (run.last.h == 0)
+            fail(HBVM_BAD_TIME,
+                 "there is no step to interpolate since hbvm_init or the last change "
+                 "of an option; call hbvm_step or hbvm_evolve first");
+        const auto [first, last] = std::minmax(run.previous.t.rounded, run.current.t.rounded);
+        const double slack = run.time_tolerance(t, run.last.h);
+        if (!(t >= first - slack && t <= last + slack))
+            fail(HBVM_BAD_TIME,
+                 "t = %.17g is outside the last step, from %.17g to %.17g; use hbvm_evolve", t,
+                 run.previous.t.rounded, run.current.t.rounded);
+        interpolate(run.previous, run.last, (t - run.previous.t) / run.last.h, y, ydot);
+    });
+}
+
+int hbvm_set_stop_time(hbvm_solver *solver, double tstop) {
+    return command(solver, [&](Solver &self) {
+        require_finite("the stop time", tstop);
+        self.set_stop_time(tstop);
+    });
+}
+
+int hbvm_clear_stop_time(hbvm_solver *solver) {
+    return command(solver, [&](Solver &self) { self.set_stop_time({}); });
+}

@@ -1,0 +1,119 @@
+#include "driver/chebyshev.hpp"
+
+#include <cmath>
+
+namespace hbvm {
+namespace {
+
+constexpr int degree = ChebyshevFit::degree;
+constexpr double pi = 3.14159265358979323846;
+using Series = ChebyshevFit::Values;
+
+// The discrete cosine transform: row i is what value i adds to each coefficient.
+const std::array<Series, degree + 1> &transform() {
+    static const auto table = [] {
+        const auto end_weight = [](int i) { return i == 0 || i == degree ? 0.5 : 1; };
+        std::array<Series, degree + 1> rows{};
+        for (int i = 0; i <= degree; ++i)
+            for (int j = 0; j <= degree; ++j)
+                rows[i][j] = 2.0 / degree * end_weight(i) * end_weight(j) *
+                             std::cos(pi * j * (degree - i) / degree);
+        return rows;
+    }();
+    return table;
+}
+
+// Clenshaw's recurrence for sum a_j T_j(2x - 1).
+double evaluate(const Series &a, double x) {
+    const double z = 2 * x - 1;
+    double next = 0;
+    double after = 0;
+    for (int j = degree; j > 0; --j) {
+        const double b = a[j] + 2 * z * next - after;
+        after = next;
+        next = b;
+    }
+    return a[0] + z * next - after;
+}
+
+// Up to a positive factor.
+Series derivative(const Series &a) {
+    Series d{};
+    for (int j = degree; j > 0; --j)
+        d[j - 1] = (j + 1 <= degree ? d[j + 1] : 0) + 2 * j * a[j];
+    d[0] /= 2;
+    return d;
+}
+
+double sum_from_one(const Series &a) {
+    double sum = 0;
+    for (int j = 1; j <= degree; ++j)
+        sum += std::abs(a[j]);
+    return sum;
+}
+
+// Newton's method inside a bracket, on which the polynomial is monotonic.
+double find_zero(const Series &a, const Series &slope, double left, double right, bool rises) {
+    double x = (left + right) / 2;
+    for (int iteration = 0; iteration < 60; ++iteration) {
+        const double value = evaluate(a, x);
+        ((value > 0) == rises ? right : left) = x;
+        const double change = value / (2 * evaluate(slope, x));
+        if (std::abs(change) <= 1e-15)
+            break;
+        x = x - change > left && x - change < right ? x - change : (left + right) / 2;
+    }
+    return x;
+}
+
+// The zeros of the derivative separate those of the polynomial, however close they are.
+ChebyshevFit::Points zeros(const Series &a) {
+    ChebyshevFit::Points found;
+    if (!(std::abs(a[0]) < sum_from_one(a)))
+        return found;
+    const Series slope = derivative(a);
+    const ChebyshevFit::Points turns = zeros(slope);
+    double left = 0;
+    for (int i = 0; i <= turns.count; ++i) {
+        const double right = i < turns.count ? turns.at[i] : 1;
+        const bool ends_positive = evaluate(a, right) > 0;
+        if ((evaluate(a, left) > 0) != ends_positive)
+            found.at[found.count++] = find_zero(a, slope, left, right, ends_positive);
+        left = right;
+    }
+    return found;
+}
+
+} // namespace
+
+const ChebyshevFit::Values &ChebyshevFit::nodes() {
+    static const Values points = [] {
+        Values x{};
+        for (int i = 1; i <= degree; ++i)
+            x[i] = (1 - std::cos(pi * i / degree)) / 2;
+        return x;
+    }();
+    return points;
+}
+
+ChebyshevFit::ChebyshevFit(const Values &values) {
+    const auto &rows = transform();
+    for (int i = 1; i <= degree; ++i)
+        for (int j = 0; j <= degree; ++j)
+            a_[j] += rows[i][j] * (values[i] - values[0]);
+    a_[0] += values[0];
+}
+
+double ChebyshevFit::operator()(double x) const { return evaluate(a_, x); }
+
+double ChebyshevFit::variation() const { return sum_from_one(a_); }
+
+double ChebyshevFit::tail() const {
+    return std::abs(a_[degree]) + std::abs(a_[degree - 1]) + std::abs(a_[degree - 2]) / 4;
+}
+
+ChebyshevFit::Points ChebyshevFit::zeros_of_derivative(int order) const {
+    return zeros(order == 1 ? derivative(a_) : derivative(derivative(a_)));
+}
+
+} // namespace hbvm

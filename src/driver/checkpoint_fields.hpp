@@ -1,0 +1,96 @@
+#pragma once
+
+// The fields of format version 1, in order: see doc/checkpoints.md. `words` is a WordWriter, with
+// const arguments, or a WordReader.
+
+#include "driver/options.hpp"
+#include "driver/run.hpp"
+#include "step/path.hpp"
+
+namespace hbvm {
+
+constexpr Index greatest_count = Index{1} << 62;
+constexpr Index greatest_tally = Index{1} << 20;
+
+template <class Words, class OptionsType>
+void transfer_options(Words &words, OptionsType &options) {
+    words.integer(options.k, 0, HBVM_MAX_K);
+    words.integer(options.s, 0, HBVM_MAX_S);
+    words.integer(options.nodes, HBVM_NODES_GAUSS, HBVM_NODES_NEWTON_COTES);
+    words.integer(options.r, 0, HBVM_MAX_K);
+    words.integer(options.iteration, HBVM_ITERATION_AUTO, HBVM_ITERATION_BLENDED_OUTER_INNER);
+    words.integer(options.jacobian_lifetime, 0, INT64_MAX);
+    for (auto *value : {&options.iteration_tolerance, &options.fixed_step, &options.rtol,
+                        &options.initial_step, &options.least_step, &options.greatest_step})
+        words.real(*value);
+}
+
+template <class Words, class StateType>
+void transfer_state(Words &words, StateType &state, Index n, bool in_use) {
+    words.real(state.t.rounded);
+    words.real(state.t.remainder);
+    words.array(state.y, n, in_use);
+    words.array(state.carry, n, in_use);
+}
+
+template <class Words, class Memory>
+void transfer_iteration(Words &words, Memory &memory, Index m) {
+    words.integer(memory.automatic, HBVM_ITERATION_FIXED_POINT, HBVM_ITERATION_BLENDED);
+    words.integer(memory.jacobian_age, 0, greatest_count);
+    for (auto *tally : {&memory.best_sweeps, &memory.laboured_steps, &memory.reluctance,
+                        &memory.probe_interval, &memory.probe_wait})
+        words.integer(*tally, 0, greatest_tally);
+    for (auto *value :
+         {&memory.fixed_point_h, &memory.factored_h, &memory.jacobian.t, &memory.jacobian.h})
+        words.real(*value);
+    words.array(memory.jacobian.y, m, memory.jacobian.h != 0);
+}
+
+template <class Words, class Memory>
+void transfer_events(Words &words, Memory &events) {
+    for (auto *flag : {&events.primed, &events.at_start, &events.has_pending})
+        words.integer(*flag, 0, 1);
+    words.integer(events.windows, 0, greatest_count);
+    words.real(events.scanned);
+    words.real(events.window);
+    words.optional(events.last_time);
+    for (auto &watch : events.watches) {
+        for (auto *sign : {&watch.direction, &watch.side, &watch.pending, &watch.reported})
+            words.integer(*sign, -1, 1);
+        words.real(watch.value);
+        words.real(watch.noise);
+    }
+}
+
+template <class Words, class RunType>
+void transfer_run(Words &words, RunType &run, const Problem &problem, int s) {
+    const Index m = problem.m();
+    for (auto &counter : run.counters)
+        words.integer(counter, 0, greatest_count);
+    words.integer(run.direction, -1, 1);
+    words.integer(run.place, 0, 2);
+    for (auto *value : {&run.t0, &run.reach, &run.time, &run.last.h})
+        words.real(*value);
+    words.optional(run.stop_time);
+
+    const bool has_step = run.last.h != 0;
+    transfer_state(words, run.current, problem.n, true);
+    transfer_state(words, run.previous, problem.n, has_step);
+    transfer_state(words, run.cursor, problem.n, run.place == Place::inside);
+    words.matrix(run.last.gamma, m, s, has_step);
+    words.array(run.last.shift, needs_shift(problem) ? m : 0, has_step);
+
+    for (auto *value : {&run.controller.next, &run.controller.ideal, &run.controller.ceiling})
+        words.real(*value);
+    words.integer(run.crawling_steps, 0, greatest_tally);
+    words.optional(run.onset);
+    words.integer(run.has_slope, 0, 1);
+    words.array(run.slope, m, run.has_slope);
+
+    transfer_iteration(words, run.iteration, m);
+    transfer_events(words, run.events);
+    words.integer(run.has_initial_invariants, 0, 1);
+    words.array(run.initial_invariants, problem.invariants.count, run.has_initial_invariants);
+}
+
+} // namespace hbvm

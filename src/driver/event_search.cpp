@@ -1,0 +1,209 @@
+#include "driver/event_search.hpp"
+
+namespace hbvm {
+namespace {
+
+constexpr double narrowest_window = 0x1p-16;
+
+} // namespace
+
+EventSearch::EventSearch(const Context &context, int s, Mesh &mesh, Run &run)
+    : context_(context), mesh_(mesh), run_(run), memory_(run.events), survey_(context, s),
+      count_(context.problem.event_count), at_x_(count_), at_probe_(count_), trial_(count_),
+      noise_(count_), real_(count_) {}
+
+void EventSearch::prime() {
+    if (memory_.primed)
+        return;
+    const State &position = run_.position();
+    evaluate_events(context_, run_.time, position.y.data(), trial_.data());
+    // A function that has just fired here is at its root, whichever sign round-off gives it.
+    const bool at_event = memory_.last_time == run_.time;
+    for (int index = 0; index < count_; ++index) {
+        Watch &watch = memory_.watches[index];
+        watch.value = trial_[index];
+        if (!at_event)
+            watch.noise = 0;
+        watch.side = std::abs(watch.value) > watch.noise ? sign(watch.value) : 0;
+    }
+    memory_.scanned = run_.place == Place::current
+                          ? 1
+                          : std::min((position.t - run_.previous.t) / run_.last.h, 1.0);
+    memory_.has_pending = false;
+    memory_.primed = true;
+}
+
+void EventSearch::begin_step() {
+    memory_.scanned = 0;
+    memory_.windows = 0;
+}
+
+void EventSearch::evaluate(double x, Array<double> &g) {
+    const State &state = x == 1 ? run_.current : mesh_.state_at(x * run_.last.h, run_.time_at(x));
+    evaluate_events(context_, state.t.rounded, state.y.data(), g.data());
+}
+
+// The distance in x that a callback can be sure to see.
+double EventSearch::resolution(double x) const {
+    return 16 * eps * std::max(x, 0x1p-10) +
+           2 * eps * std::abs(run_.current.t.rounded / run_.last.h);
+}
+
+// A root this close to the point given to hbvm_init is a zero at the start, but for round-off.
+double EventSearch::blind_start() const {
+    const Index n = context_.problem.n;
+    double moved = 0;
+    for (Index i = 0; i < n; ++i)
+        moved = std::max(moved, std::abs(run_.current.y[i] - run_.previous.y[i]));
+    const double in_y = moved > 0 ? 8 * eps * max_norm(run_.previous.y.data(), n) / moved : 0;
+    return 2 * eps * std::abs(run_.t0 / run_.last.h) + std::min(in_y, 1e-9);
+}
+
+bool EventSearch::has_crossed(int index, const Array<double> &g) const {
+    const Watch &watch = memory_.watches[index];
+    const bool rests_at_zero = g[index] == 0 && watch.value == 0;
+    return watch.side != 0 && !rests_at_zero && watch.side * g[index] <= -watch.noise;
+}
+
+bool EventSearch::is_watched(int index) const {
+    const Watch &watch = memory_.watches[index];
+    return watch.direction != watch.side;
+}
+
+// Finds a point where the function is clearly on its own side. Just after a root there may be none:
+// it only touched zero.
+bool EventSearch::find_witness(int index, Bracket::Point &before) {
+    const Watch &watch = memory_.watches[index];
+    before = {memory_.scanned, watch.side * watch.value};
+    for (double gap = (x_ - memory_.scanned) / 2; before.value <= watch.noise; gap /= 2) {
+        if (gap <= resolution(x_))
+            return false;
+        evaluate(memory_.scanned + gap, trial_);
+        before = {memory_.scanned + gap, watch.side * trial_[index]};
+    }
+    return true;
+}
+
+// Moves x_ back to just past the root of this function.
+void EventSearch::locate(int index) {
+    const int side = memory_.watches[index].side;
+    Bracket::Point before{};
+    real_[index] = find_witness(index, before);
+    if (!real_[index])
+        return;
+
+    Bracket bracket(before, {x_, side * at_x_[index]});
+    bool has_looked_behind = false;
+    for (int iteration = 0; iteration < 200; ++iteration) {
+        // A function of t is a staircase below the resolution, and narrowing it gains nothing.
+        const double margin = eps * std::max(x_, 0x1p-20);
+        const bool at_zero = bracket.after().value == 0;
+        const double enough = at_zero          ? 4 * resolution(x_)
+                              : iteration < 16 ? 0
+                                               : resolution(x_) / 8;
+        if (bracket.width() <= std::max(2 * margin, enough))
+            break;
+        // An exact zero is the root, unless the function was zero already.
+        const bool look_behind = at_zero && !std::exchange(has_looked_behind, true);
+        const double x = look_behind ? x_ - 2 * resolution(x_) : bracket.next(margin);
+        evaluate(x, trial_);
+        bracket.add({x, side * trial_[index]});
+        if (side * trial_[index] <= 0) {
+            x_ = x;
+            std::swap(at_x_, trial_);
+        }
+    }
+    noise_[index] = 4 * std::abs(bracket.after().value);
+    if (bracket.after().value != 0)
+        noise_[index] =
+            std::max(noise_[index], std::min(4 * bracket.before().value, 64 * noise_[index]));
+}
+
+// Roots that round-off alone tells apart are one event.
+void EventSearch::merge_close_roots(double probe) {
+    const auto is_left_behind = [&](int index) {
+        return real_[index] && has_crossed(index, at_probe_) && !has_crossed(index, at_x_);
+    };
+    bool any_left = false;
+    for (int index = 0; index < count_; ++index)
+        any_left = any_left || is_left_behind(index);
+    if (!any_left)
+        return;
+
+    const double x = std::min(x_ + resolution(x_), probe);
+    evaluate(x, trial_);
+    bool gained = false;
+    for (int index = 0; index < count_; ++index) {
+        if (real_[index] && has_crossed(index, at_x_) && !has_crossed(index, trial_))
+            return;
+        gained = gained || (is_left_behind(index) && has_crossed(index, trial_));
+    }
+    if (gained) {
+        x_ = x;
+        std::swap(at_x_, trial_);
+    }
+}
+
+// Moves the search on to the probe, or to the first root before it. True if that is an event.
+bool EventSearch::examine(double probe) {
+    evaluate(probe, at_probe_);
+    at_x_.assign(at_probe_.data());
+    x_ = probe;
+    noise_.fill(0);
+    for (int index = 0; index < count_; ++index)
+        real_[index] = has_crossed(index, at_probe_) && is_watched(index);
+    for (int index = 0; index < count_; ++index)
+        if (real_[index] && has_crossed(index, at_x_))
+            locate(index);
+    merge_close_roots(probe);
+
+    const bool blind = memory_.at_start && x_ < 1e-3 && x_ <= blind_start();
+    const bool far_from_last_root = x_ - memory_.scanned > 1e-6 + 64 * resolution(x_);
+    bool fires = false;
+    for (int index = 0; index < count_; ++index) {
+        Watch &watch = memory_.watches[index];
+        const bool crossed = real_[index] && has_crossed(index, at_x_);
+        watch.value = at_x_[index];
+        watch.pending = crossed && !blind ? -watch.side : 0;
+        fires = fires || watch.pending != 0;
+        if (crossed) {
+            watch.side = -watch.side;
+            watch.noise = std::max(noise_[index], 4 * std::abs(watch.value));
+        } else if (std::abs(watch.value) > (far_from_last_root ? 0 : watch.noise)) {
+            watch.side = sign(watch.value);
+            watch.noise = 0;
+        }
+    }
+    memory_.scanned = x_;
+    return fires;
+}
+
+bool EventSearch::find_next() {
+    while (!memory_.has_pending && memory_.scanned < 1) {
+        const double to =
+            memory_.scanned + 1.25 * memory_.window < 1 ? memory_.scanned + memory_.window : 1;
+        const double width = to - memory_.scanned;
+        const EventSurvey::Finding finding = survey_.survey(run_, to, width > narrowest_window);
+        ++memory_.windows;
+        if (finding == EventSurvey::Finding::unresolved) {
+            memory_.window = width / 2;
+            continue;
+        }
+        if (finding == EventSurvey::Finding::clear) {
+            for (int index = 0; index < count_; ++index) {
+                memory_.watches[index].value = survey_.value_at_end(index);
+                memory_.watches[index].noise = 0;
+            }
+            memory_.scanned = to;
+        } else
+            for (const double probe : survey_)
+                while (!memory_.has_pending && memory_.scanned < probe)
+                    memory_.has_pending = examine(probe);
+        memory_.window = std::min(2 * memory_.window, 1.0);
+    }
+    if (!memory_.has_pending)
+        memory_.at_start = false;
+    return memory_.has_pending;
+}
+
+} // namespace hbvm

@@ -1,0 +1,47 @@
+#pragma once
+
+#include "driver/bracket.hpp"
+#include "driver/event_survey.hpp"
+#include "driver/mesh.hpp"
+
+namespace hbvm {
+
+// Finds the roots of the event functions in the last step, one after another. Places are parts x
+// of that step, and every sign that decides an event comes from the true solution.
+class EventSearch {
+public:
+    EventSearch(const Context &context, int s, Mesh &mesh, Run &run);
+
+    // Takes the signs at the caller's position, unless they are known.
+    void prime();
+
+    // Starts on the step that has just been taken.
+    void begin_step();
+
+    // True if there is another event in this step. It is then pending, at run.events.scanned.
+    bool find_next();
+
+private:
+    void evaluate(double x, Array<double> &g);
+    bool has_crossed(int index, const Array<double> &g) const;
+    bool is_watched(int index) const;
+    bool find_witness(int index, Bracket::Point &before);
+    void locate(int index);
+    void merge_close_roots(double probe);
+    bool examine(double probe);
+    double resolution(double x) const;
+    double blind_start() const;
+
+    Context context_;
+    Mesh &mesh_;
+    Run &run_;
+    EventMemory &memory_;
+    EventSurvey survey_;
+    int count_;
+
+    double x_ = 0; // the earliest place known to be past a root
+    Array<double> at_x_, at_probe_, trial_, noise_;
+    Array<bool> real_; // crossed, and seen on its own side first
+};
+
+} // namespace hbvm

@@ -1,0 +1,90 @@
+#pragma once
+
+#include "driver/event_search.hpp"
+
+namespace hbvm {
+
+// What is behind a handle. solver.cpp changes its settings, prepare.cpp readies a call, and
+// evolve.cpp moves it through time.
+class Solver {
+public:
+    explicit Solver(Index n);
+
+    const Problem &problem() const { return problem_; }
+    const Options &options() const { return options_; }
+    const Array<double> &atol() const { return atol_; }
+    const Kernels &kernels() const { return *kernels_; }
+    MethodOptions method() const { return resolve(options_, problem_, threads_); }
+    const Counters &counters() const { return run_.counters; }
+    const EventMemory &events() const { return run_.events; }
+    double time() const { return run_.time; }
+    double last_step() const { return run_.last.h; }
+    double next_step() const;
+    int iteration() const;
+
+    // HBVM_NOT_INITIALIZED before init() or load().
+    const Run &run() const;
+
+    // Each of these refuses and changes nothing, or takes effect at the caller's position.
+    void set_options(const Options &options);
+    void set_tolerances(double rtol, const double *atol, Index count);
+    void set_rhs(int order, hbvm_rhs_fn rhs, hbvm_rhs_batch_fn rhs_batch);
+    void set_user_data(void *user_data);
+    void set_jacobian(JacobianForm form);
+    void set_invariants(const InvariantForm &form, int r);
+    void set_ranks(const Ranks &ranks);
+    void set_events(int count, hbvm_events_fn events);
+    void set_event_direction(int index, int direction);
+    void set_kernels(const Kernels &kernels);
+
+    // These leave the mesh as it is.
+    void set_threads(int threads);
+    void set_observer(hbvm_observer_fn observer) { problem_.observer = observer; }
+    void set_max_steps(Index steps) { max_steps_ = steps; }
+    void set_stop_time(std::optional<double> stop_time) { run_.stop_time = stop_time; }
+
+    void init(double t0, const double *y0);
+    void load(const Options &options, Array<double> atol, Run run);
+
+    // Readies a call that goes to `tout`, or refuses it. `refusal` is the API's own, if it has one:
+    // all ranks must learn of it.
+    void prepare(double tout, const Error *refusal);
+
+    // Goes towards tout, and returns a status that is not an error.
+    int evolve(double tout, bool single_step);
+
+    void invariant_drift(double *drift);
+
+private:
+    void restart();
+    void rebuild();
+    void build();
+    void require_agreement(double tout, int own_status) const;
+    void require_reachable(double tout) const;
+    void record_initial_invariants();
+
+    void head_for(double target);
+    bool mesh_ends_at(double t) const;
+    void take_step();
+    void move_inside(double offset, Time t);
+    int stop_at_event(double target);
+    bool pass_mesh_point(double target);
+    int arrive(double target);
+
+    Problem problem_;
+    Options options_;
+    Array<double> atol_;
+    const Kernels *kernels_;
+    int threads_ = 1;
+    Index max_steps_ = 0;
+    Run run_;
+
+    // Built from the above when a call needs them.
+    std::unique_ptr<Mesh> mesh_;
+    std::unique_ptr<EventSearch> search_;
+
+    Index steps_in_call_ = 0;
+    bool just_loaded_ = false;
+};
+
+} // namespace hbvm

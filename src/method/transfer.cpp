@@ -1,0 +1,55 @@
+#include "method/transfer.hpp"
+
+#include "method/legendre.hpp"
+
+#include <cmath>
+
+namespace hbvm {
+
+// P_j(1 + x) = sqrt(2j + 1) sum over m of C(j, m) C(j + m, m) x^m
+LaneArray taylor_table(int s, int terms) {
+    LaneArray table(s, terms);
+    for (int j = 0; j < s; ++j) {
+        double coefficient = std::sqrt(2.0 * j + 1);
+        for (int m = 0; m <= j && m < terms; ++m) {
+            table(j, m) = coefficient;
+            coefficient *= (j - m) * (j + m + 1.0) / ((m + 1) * (m + 1));
+        }
+    }
+    return table;
+}
+
+// The integral of c^m P_j is sqrt(2j + 1) m!^2 / ((m - j)! (m + j + 1)!).
+LaneArray monomial_table(int terms, int s) {
+    LaneArray table(terms, s);
+    for (int m = 0; m < terms; ++m) {
+        double integral = 1.0 / (m + 1);
+        for (int j = 0; j <= m; ++j) {
+            table(m, j) = std::sqrt(2.0 * j + 1) * integral;
+            integral *= (m - j) / (m + j + 2.0);
+        }
+    }
+    return table;
+}
+
+// The three-term recurrence, applied to coefficients: 2 f c - 1 = (f - 1) + f (2c - 1).
+void fill_restriction_table(double fraction, LaneArray &table) {
+    const int s = table.width();
+    std::array<double, HBVM_MAX_S + 1> beta{};
+    for (int j = 1; j <= s; ++j)
+        beta[j] = 2 * j * static_cast<double>(xi(j));
+
+    table(0, 0) = 1;
+    for (int j = 0; j + 1 < s; ++j) {
+        const double inverse_beta = 1 / beta[j + 1];
+        for (int l = 0; l <= j + 1; ++l) {
+            const double left = l > 0 ? beta[l] * table(j, l - 1) : 0;
+            const double right = l < j ? beta[l + 1] * table(j, l + 1) : 0;
+            const double before = j > 0 ? beta[j] * table(j - 1, l) : 0;
+            table(j + 1, l) =
+                ((fraction - 1) * table(j, l) + fraction * (left + right) - before) * inverse_beta;
+        }
+    }
+}
+
+} // namespace hbvm

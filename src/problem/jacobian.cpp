@@ -1,0 +1,108 @@
+#include "problem/jacobian.hpp"
+
+#include "support/error.hpp"
+#include "support/numbers.hpp"
+
+#include <cinttypes>
+
+namespace hbvm {
+namespace {
+
+Index leading_dimension(const Problem &problem) {
+    const JacobianForm &form = problem.jacobian;
+    return form.storage == Storage::band ? form.lower + form.upper + 1 : problem.m();
+}
+
+} // namespace
+
+double jacobian_entries(const Problem &problem) {
+    if (problem.jacobian.storage == Storage::sparse)
+        return static_cast<double>(problem.jacobian.pattern.rows.size());
+    return static_cast<double>(leading_dimension(problem)) * static_cast<double>(problem.m());
+}
+
+Jacobian::Jacobian(const Context &context, RightHandSide &rhs)
+    : context_(context), form_(context.problem.jacobian), rhs_(rhs), m_(context.problem.m()),
+      ld_(leading_dimension(context.problem)), colour_count_(std::min(ld_, m_)) {
+    point_.y = Array<double>(m_);
+    if (form_.storage == Storage::user)
+        return;
+    const bool sparse = form_.storage == Storage::sparse;
+    values_ = Array<double>(sparse ? form_.pattern.rows.size() : checked_product(ld_, m_));
+    if (form_.has_callback())
+        return;
+    f_ = Array<double>(m_);
+    if (sparse) {
+        colours_ = colour_columns(form_.pattern);
+        colour_count_ = 1 + *std::max_element(colours_.begin(), colours_.end());
+    }
+}
+
+void Jacobian::evaluate(const JacobianPoint &point) {
+    forget();
+    const Problem &problem = context_.problem;
+    if (form_.storage != Storage::user) {
+        ++context_.counters[HBVM_COUNTER_JACOBIANS];
+        if (form_.has_callback()) {
+            values_.fill(0);
+            call_once(problem.ranks, jacobian_culprit, point.t, [&] {
+                return form_.matrix != nullptr
+                           ? form_.matrix(point.t, point.y.data(), values_.data(), ld_,
+                                          problem.user_data)
+                           : form_.entries(point.t, point.y.data(), values_.data(),
+                                           problem.user_data);
+            });
+        } else
+            take_differences(point);
+        require_finite(point.t);
+    }
+    point_.assign(point.t, point.h, point.y.data());
+}
+
+// Forward differences, away from zero, for 8 colours at a time.
+void Jacobian::take_differences(const JacobianPoint &point) {
+    const Array<double> &y = point.y;
+    rhs_.evaluate_at(point.t, y.data(), f_.data());
+    rhs_.require_finite(point.t, f_.data());
+
+    // A component near zero borrows its scale from the others, or f would not notice the change.
+    const double motion =
+        to_order(std::abs(point.h), context_.problem.order) * max_norm(f_.data(), m_);
+    const double scale = std::max(max_norm(y.data(), m_), motion);
+    const double least = scale > 1e-280 ? 1e-11 * scale : std::sqrt(eps);
+
+    for (Index first = 0; first < colour_count_; first += lanes) {
+        const int count = static_cast<int>(std::min<Index>(lanes, colour_count_ - first));
+        const auto for_perturbed = [&](auto visit) {
+            for (Index j = 0; j < m_; ++j)
+                if (const Index lane = colour(j) - first; lane >= 0 && lane < count)
+                    visit(j, static_cast<int>(lane));
+        };
+        rhs_.spread(point.t, y.data());
+        for_perturbed([&](Index j, int lane) {
+            rhs_.points(j, lane) +=
+                std::copysign(std::max(std::sqrt(eps) * std::abs(y[j]), least), y[j]);
+        });
+        rhs_.evaluate(count);
+        for_perturbed([&](Index j, int lane) {
+            const double delta = rhs_.points(j, lane) - y[j];
+            for_slots(j, [&](Index i, Index slot) {
+                values_[slot] = (rhs_.slopes(i, lane) - f_[i]) / delta;
+            });
+        });
+    }
+}
+
+void Jacobian::require_finite(double t) const {
+    for (Index j = 0; j < m_; ++j)
+        for_column(j, [&](Index i, double value) {
+            if (!std::isfinite(value))
+                throw Setback(HBVM_LINEAR_SETUP_FAILED,
+                              compose("entry (%" PRId64 ", %" PRId64 ") of the Jacobian is not "
+                                      "finite at t = %.17g; check the %s callback",
+                                      i, j, t,
+                                      form_.has_callback() ? "Jacobian" : "right-hand side"));
+        });
+}
+
+} // namespace hbvm

@@ -1,0 +1,56 @@
+#pragma once
+
+#include "problem/calls.hpp"
+#include "problem/problem.hpp"
+#include "support/lane_array.hpp"
+
+namespace hbvm {
+
+// f or a, scalar or batch, behind one face: fill `times` and `points`, evaluate, read `slopes`.
+class RightHandSide {
+public:
+    RightHandSide(const Context &context, int width, int threads);
+
+    // Evaluates the first `count` columns. The spare lanes of the last block must be valid points.
+    void evaluate(int count) {
+        if (context_.problem.rhs_batch != nullptr && threads_ == 1)
+            evaluate_batches(count);
+        else if (threads_ == 1)
+            evaluate_points(count);
+        else
+            evaluate_in_threads(count);
+    }
+
+    // f <- f(t, y). This overwrites the first block of the arrays below.
+    void evaluate_at(double t, const double *y, double *f);
+
+    // Makes every lane of the first block the point (t, y).
+    void spread(double t, const double *y);
+
+    // Throws a Setback that names the first entry of f(t, .) that is not finite, on any rank.
+    void require_finite(double t, const double *f) const;
+
+    LaneArray times, points, slopes;
+
+private:
+    int call_batch(int index) {
+        return context_.problem.rhs_batch(block(times, index), block(points, index),
+                                          block(slopes, index), context_.problem.user_data);
+    }
+    void evaluate_batches(int count) {
+        Calls calls;
+        for (int b = 0; b < blocks_for(count) && calls.should_go_on(context_.problem.ranks); ++b) {
+            context_.counters[HBVM_COUNTER_RHS_POINTS] += lanes;
+            calls.make(*block(times, b), [&] { return call_batch(b); });
+        }
+        calls.settle(context_.problem.ranks, rhs_culprit, times(0, 0));
+    }
+    void evaluate_points(int count);
+    void evaluate_in_threads(int count);
+
+    Context context_;
+    int threads_;
+    Array<double> results_; // of a scalar callback, one point after another
+};
+
+} // namespace hbvm

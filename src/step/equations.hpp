@@ -1,0 +1,48 @@
+#pragma once
+
+#include "step/guess.hpp"
+#include "step/implicit_update.hpp"
+#include "step/invariant_correction.hpp"
+#include "step/stopping_rule.hpp"
+
+#include <optional>
+
+namespace hbvm {
+
+// The equations of one step, gamma = W f(y0 + h I gamma), and the iterations that solve them.
+class Equations {
+public:
+    Equations(const Context &context, const MethodOptions &options);
+
+    // Both leave the last iterate in `polynomial`, and may throw a Setback.
+    Outcome solve_by_fixed_point(const Step &step, const Guess &guess, int most_sweeps,
+                                 Polynomial &polynomial);
+    Outcome solve_implicitly(const Step &step, const Guess &guess, int most_sweeps, int iteration,
+                             ImplicitUpdate &update, Polynomial &polynomial);
+
+    // The end of a solved step. False if it is not finite.
+    bool finish(const Step &step, const Polynomial &polynomial, State &end) const;
+
+    RightHandSide &rhs() { return rhs_; }
+
+private:
+    void begin(const Step &step, const Guess &guess, Polynomial &polynomial);
+    void weigh(const State &from);
+    void project(const State &from, const LaneView &gamma, Polynomial &polynomial);
+    Verdict judge(StoppingRule &rule, Increment increment, const State &from);
+
+    Context context_;
+    double tolerance_;
+    QuadratureTables tables_;
+    const LaneArray &integral_; // I, or I X_s
+    LaneArray butcher_;         // I W in one table, if that is cheaper than the two
+    RightHandSide rhs_;
+    Guesser guesser_;
+    PathSampler sampler_;
+    std::optional<InvariantCorrection> correction_;
+    Array<double> weights_; // 1 / the size of each component
+    double size_ = 0;       // the sum of the sizes
+    double xi_1_;
+};
+
+} // namespace hbvm

@@ -1,0 +1,36 @@
+#pragma once
+
+#include "linear/linearization.hpp"
+#include "step/step.hpp"
+
+namespace hbvm {
+
+// The iterations that use the Jacobian. Each turns the residual eta into the change of gamma.
+// For q'' = a, read h^2, X_s^2 and zeta^2 throughout.
+class ImplicitUpdate {
+public:
+    ImplicitUpdate(const Context &context, RightHandSide &rhs, const MethodOptions &options);
+
+    // The error estimate of adaptive steps needs theta under Newton's iteration too.
+    Needs needs(int iteration) const {
+        const bool newton = iteration == HBVM_ITERATION_NEWTON;
+        return {!newton || adaptive_, newton};
+    }
+
+    // `scratch` is at least as wide as eta, and `weights` are those of the stopping rule.
+    void apply(int iteration, const LaneView &scratch, const double *weights);
+
+    Linearization linearization;
+    LaneArray eta;
+
+private:
+    void blend(const LaneView &residual, const LaneView &u);
+    void iterate_inner(const LaneView &scratch, const double *weights);
+
+    Context context_;
+    bool adaptive_;
+    LaneArray zeta_over_x_, x_over_zeta_;
+    LaneArray residual_, v_, d_; // of the inner iteration
+};
+
+} // namespace hbvm

@@ -1,0 +1,81 @@
+#include "step/invariant_correction.hpp"
+
+#include "method/spectrum.hpp"
+#include "support/error.hpp"
+#include "support/numbers.hpp"
+
+namespace hbvm {
+
+InvariantCorrection::InvariantCorrection(const Context &context, int r, int s)
+    : context_(context), tables_(make_quadrature(HBVM_NODES_GAUSS, r), s), sampler_(context),
+      gradients_(context, r), phi_(gradients_.values.rows(), s),
+      least_change_(context.problem.ranks, context.problem.n, context.problem.invariants.count) {
+    if (context.problem.order == 1)
+        return;
+    motion_ = LaneArray(context.problem.n, s);
+    x_table_ = make_table(x_matrix(s), s, 1);
+    unit_ = LaneArray(1, s);
+    unit_(0, 0) = 1;
+    zeros_ = Array<double>(context.problem.m());
+}
+
+void InvariantCorrection::expand_gradients(const State &from, const Polynomial &polynomial) {
+    const Kernels &kernels = context_.kernels;
+    LaneArray &points = gradients_.points;
+    sampler_.sample(from, polynomial, tables_, points);
+    if (std::exchange(first_sweep_, false))
+        least_change_.begin(from.y.data(), &points(0, points.width() - 1), lanes, polynomial.h);
+    gradients_.evaluate(from.t.rounded);
+    kernels.multiply(gradients_.values, tables_.projection, phi_);
+
+    if (const Index m = zeros_.size(); m > 0)
+        kernels.sample_path(
+            polynomial.gamma, x_table_,
+            {zeros_.data(), zeros_.data(), &from.y[m], unit_.first_block(), polynomial.h},
+            row_range(motion_, 0, m));
+}
+
+// Each gradient is scaled to a largest entry of 1.
+void InvariantCorrection::set_constraint(int v, const LaneView &series, double series_scale,
+                                         double t) {
+    const Ranks &ranks = context_.problem.ranks;
+    const Index n = series.rows;
+    const LaneView phi = row_range(phi_, v * n, n);
+    const LineIntegral integral = context_.kernels.line_integral(phi, series);
+    const double value = ranks.sum(integral.value);
+    const double magnitude = ranks.sum(integral.magnitude);
+    const double largest = ranks.max(integral.largest);
+
+    if (!std::isfinite(magnitude) && !ranks.any(!is_finite(series)))
+        throw Setback(HBVM_INVARIANTS_FAILED,
+                      compose("the gradient of invariant %d is not finite in the step from t = "
+                              "%.17g; check the gradients callback, or take smaller steps",
+                              v, t));
+
+    const double scale = largest > 1e-300 ? 1 / largest : 0;
+    double *gradient = least_change_.gradient(v);
+    for (Index i = 0; i < n; ++i)
+        gradient[i] = scale * phi.data[i * lanes];
+    least_change_.constraint(v) = {scale * value * series_scale,
+                                   4 * eps * scale * magnitude * std::abs(series_scale)};
+}
+
+void InvariantCorrection::correct(const State &from, const LaneView &gamma,
+                                  Polynomial &polynomial) {
+    const Index positions = zeros_.size();
+    if (positions > 0)
+        context_.kernels.combine(polynomial.h, gamma, 0, gamma,
+                                 row_range(motion_, positions, positions));
+    for (int v = 0; v < context_.problem.invariants.count; ++v)
+        if (positions > 0)
+            set_constraint(v, motion_, 1 / polynomial.h, from.t.rounded);
+        else
+            set_constraint(v, gamma, 1, from.t.rounded);
+
+    const double *delta = least_change_.solve();
+    polynomial.shift.assign(delta);
+    for (Index i = 0; i < gamma.rows; ++i)
+        entry(gamma, i, 0) -= delta[positions + i];
+}
+
+} // namespace hbvm

@@ -1,0 +1,40 @@
+#pragma once
+
+#include "problem/invariants.hpp"
+#include "step/least_change.hpp"
+#include "step/path.hpp"
+
+namespace hbvm {
+
+// LIM's correction of gamma_0, which makes the line integral of each grad L vanish on the path:
+//     (phi_0^T phi_0) alpha = sum_j phi_j^T gamma_j,    gamma_0 <- gamma_0 - phi_0 alpha.
+class InvariantCorrection {
+public:
+    InvariantCorrection(const Context &context, int r, int s);
+
+    void begin() { first_sweep_ = true; }
+
+    // Finds the phi_j, the Legendre coefficients of the gradients on the present path.
+    void expand_gradients(const State &from, const Polynomial &polynomial);
+
+    // Corrects gamma, which holds the coefficients of f on that same path. For q'' = a, the part
+    // that falls on q' = v goes to `shift`.
+    void correct(const State &from, const LaneView &gamma, Polynomial &polynomial);
+
+private:
+    void set_constraint(int v, const LaneView &series, double series_scale, double t);
+
+    Context context_;
+    QuadratureTables tables_;
+    PathSampler sampler_;
+    Gradients gradients_;
+    LaneArray phi_;
+    LeastChange least_change_;
+    bool first_sweep_ = true;
+
+    // For q'' = a: h times the coefficients of (q', v') = (v0 + h X_s gamma, gamma).
+    LaneArray motion_, x_table_, unit_;
+    Array<double> zeros_;
+};
+
+} // namespace hbvm

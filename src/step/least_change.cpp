@@ -1,0 +1,122 @@
+#include "step/least_change.hpp"
+
+#include "support/numbers.hpp"
+
+namespace hbvm {
+namespace {
+
+// The independence of a column is the part of it that orthogonalization leaves.
+constexpr double strong = 0.05;
+constexpr double negligible = 1e-12;
+
+} // namespace
+
+LeastChange::LeastChange(const Ranks &ranks, Index n, int count)
+    : ranks_(ranks), n_(n), gradients_(checked_product(n, count)), sizes_(n), delta_(n),
+      columns_(count), basis_(count) {}
+
+void LeastChange::begin(const double *y0, const double *y_end, Index stride, double h) {
+    h_ = std::abs(h);
+    for (Index i = 0; i < n_; ++i)
+        sizes_[i] = std::max(std::abs(y0[i]), std::abs(y_end[i * stride]));
+    for (Column &column : columns_)
+        column.held = 0;
+}
+
+double LeastChange::dot(const double *a, const double *b) const {
+    double even = 0;
+    double odd = n_ % 2 == 1 ? a[n_ - 1] * b[n_ - 1] : 0;
+    for (Index i = 0; i + 1 < n_; i += 2) {
+        even += a[i] * b[i];
+        odd += a[i + 1] * b[i + 1];
+    }
+    return ranks_.sum(even + odd);
+}
+
+// The norm in which each component of y has size 1.
+double LeastChange::sized_norm2(const double *u) const {
+    double sum = 0;
+    for (Index i = 0; i < n_; ++i)
+        sum += square(u[i] * sizes_[i]);
+    return ranks_.sum(sum);
+}
+
+void LeastChange::orthogonalize(int v) {
+    Column &column = columns_[v];
+    double *u = gradient(v);
+    for (; column.reduced < rank_; ++column.reduced) {
+        const int w = basis_[column.reduced];
+        const double *basis = gradient(w);
+        const double r = dot(basis, u) * columns_[w].inverse_norm2;
+        for (Index i = 0; i < n_; ++i)
+            u[i] -= r * basis[i];
+        column.constraint.b -= r * columns_[w].constraint.b;
+        column.constraint.noise += std::abs(r) * columns_[w].constraint.noise;
+    }
+}
+
+// A weak column magnifies the round-off in b, which would keep the iteration from settling, so
+// changes within it are ignored. Its level set also bends away within a distance like its
+// independence, and a longer correction would not converge.
+void LeastChange::steady(Column &column, double independence, double sized_norm) {
+    double &b = column.constraint.b;
+    const double noise = column.constraint.noise;
+    if (std::abs(b - column.held) > noise)
+        column.held = std::abs(b) > noise / 2 ? b : 0;
+    const double reach = 0.25 * independence * sized_norm / h_;
+    b = std::clamp(column.held, -reach, reach);
+}
+
+void LeastChange::try_to_place(int v, double least_independence) {
+    Column &column = columns_[v];
+    const double *u = gradient(v);
+    orthogonalize(v);
+    const double norm2 = rank_ == 0 ? column.full_norm2 : dot(u, u);
+    const double full_norm2 = std::max(column.full_norm2, 1.0);
+    if (!(norm2 >= square(strong) * full_norm2)) {
+        // Gradients look parallel if the components of y have very different units.
+        const double sized2 = sized_norm2(u);
+        const double sized_part =
+            sized2 > 0 ? sized2 / column.full_sized_norm2 * column.full_norm2 : 0;
+        const double independence =
+            std::sqrt(std::max(norm2, std::min(sized_part, 1e28 * norm2)) / full_norm2);
+        if (!(independence >= least_independence))
+            return;
+        if (independence < strong)
+            steady(column, independence, std::sqrt(sized2));
+    }
+    column.inverse_norm2 = 1 / norm2;
+    column.placed = true;
+    basis_[rank_++] = v;
+}
+
+const double *LeastChange::solve() {
+    const int count = static_cast<int>(columns_.size());
+    rank_ = 0;
+    for (int v = 0; v < count; ++v) {
+        Column &column = columns_[v];
+        column.full_norm2 = dot(gradient(v), gradient(v));
+        column.full_sized_norm2 = sized_norm2(gradient(v));
+        column.reduced = 0;
+        column.placed = false;
+    }
+    for (const double least_independence : {strong, negligible})
+        for (int v = 0; v < count; ++v)
+            if (!columns_[v].placed)
+                try_to_place(v, least_independence);
+
+    // In reverse order, which is stable even if the basis is not quite orthogonal (Bjorck and
+    // Paige).
+    delta_.fill(0);
+    for (int at = rank_ - 1; at >= 0; --at) {
+        const Column &column = columns_[basis_[at]];
+        const double *u = gradient(basis_[at]);
+        const double done = at == rank_ - 1 ? 0 : dot(u, delta_.data());
+        const double length = (column.constraint.b - done) * column.inverse_norm2;
+        for (Index i = 0; i < n_; ++i)
+            delta_[i] += length * u[i];
+    }
+    return delta_.data();
+}
+
+} // namespace hbvm

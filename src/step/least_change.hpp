@@ -1,0 +1,53 @@
+#pragma once
+
+#include "problem/ranks.hpp"
+#include "support/array.hpp"
+
+namespace hbvm {
+
+// The shortest delta with g_v . delta = b_v for each v, by a Gram-Schmidt factorization that
+// reveals dependent g_v. This is phi_0 alpha of LIM, without the normal equations.
+class LeastChange {
+public:
+    struct Constraint {
+        double b;
+        double noise; // the round-off in b
+    };
+
+    LeastChange(const Ranks &ranks, Index n, int count);
+
+    // Starts a step of size h from y0, whose sizes tell units from dependence.
+    void begin(const double *y0, const double *y_end, Index stride, double h);
+
+    // The inputs, which solve() destroys. Entries of g_v are at most 1.
+    double *gradient(int v) { return &gradients_[v * n_]; }
+    Constraint &constraint(int v) { return columns_[v].constraint; }
+
+    const double *solve();
+
+private:
+    struct Column {
+        Constraint constraint;
+        double full_norm2, full_sized_norm2; // before orthogonalization
+        double inverse_norm2;
+        double held; // b of a weak column, at the last sweep
+        int reduced; // the number of basis columns that it is orthogonal to
+        bool placed;
+    };
+
+    double dot(const double *a, const double *b) const;
+    double sized_norm2(const double *u) const;
+    void orthogonalize(int v);
+    void try_to_place(int v, double least_independence);
+    void steady(Column &column, double independence, double sized_norm);
+
+    const Ranks &ranks_;
+    Index n_;
+    double h_ = 0;
+    int rank_ = 0;
+    Array<double> gradients_, sizes_, delta_;
+    Array<Column> columns_;
+    Array<int> basis_;
+};
+
+} // namespace hbvm

@@ -1,0 +1,73 @@
+#include "step/path.hpp"
+
+namespace hbvm {
+namespace {
+
+double shifted_velocity(const State &from, const Polynomial &polynomial, Index i) {
+    const Index m = polynomial.gamma.rows();
+    return polynomial.shift.empty() ? from.y[m + i]
+                                    : from.y[m + i] + (from.carry[m + i] - polynomial.shift[i]);
+}
+
+} // namespace
+
+PathSampler::PathSampler(const Context &context)
+    : context_(context), velocity_(needs_shift(context.problem) ? context.problem.m() : 0) {}
+
+PathStart PathSampler::start(const State &from, const Polynomial &polynomial,
+                             const PathTables &tables) {
+    const double *velocity =
+        context_.problem.order == 2 ? &from.y[polynomial.gamma.rows()] : nullptr;
+    if (!velocity_.empty()) {
+        for (Index i = 0; i < velocity_.size(); ++i)
+            velocity_[i] = shifted_velocity(from, polynomial, i);
+        velocity = velocity_.data();
+    }
+    return {from.y.data(), from.carry.data(), velocity, block(tables.nodes, 0), polynomial.h};
+}
+
+void PathSampler::sample(const State &from, const Polynomial &polynomial, const PathTables &tables,
+                         const LaneView &out) {
+    const int order = context_.problem.order;
+    const Index m = polynomial.gamma.rows();
+    context_.kernels.sample_path(polynomial.gamma, tables.integral_of_order(order),
+                                 start(from, polynomial, tables), row_range(out, 0, m));
+    if (order == 2)
+        context_.kernels.sample_path(polynomial.gamma, tables.integral,
+                                     {&from.y[m], &from.carry[m], nullptr, nullptr, polynomial.h},
+                                     row_range(out, m, m));
+}
+
+void interpolate(const State &from, const Polynomial &polynomial, double c, double *y,
+                 double *ydot) {
+    const int s = polynomial.gamma.width();
+    const Index m = polynomial.gamma.rows();
+    const Index positions = from.y.size() - m;
+    const double h = polynomial.h;
+    const Basis p = legendre(s, c);
+    const Basis integral = legendre_integrals(s, c, p);
+    const auto series = [&](Index i, const Basis &basis) {
+        Extended sum = 0;
+        for (int j = 0; j < s; ++j)
+            sum += polynomial.gamma(i, j) * basis[j];
+        return static_cast<double>(sum);
+    };
+
+    for (Index i = 0, at = positions; i < m; ++i, ++at) {
+        if (y != nullptr)
+            y[at] = from.y[at] + (from.carry[at] + h * series(i, integral));
+        if (ydot != nullptr)
+            ydot[at] = series(i, p);
+    }
+    const Basis p_x = times_x(s, p);
+    const Basis integral_x = times_x(s, integral);
+    for (Index i = 0; i < positions; ++i) {
+        const double velocity = shifted_velocity(from, polynomial, i);
+        if (y != nullptr)
+            y[i] = from.y[i] + (from.carry[i] + h * (c * velocity + h * series(i, integral_x)));
+        if (ydot != nullptr)
+            ydot[i] = velocity + h * series(i, p_x);
+    }
+}
+
+} // namespace hbvm

@@ -1,0 +1,34 @@
+#pragma once
+
+#include "method/tables.hpp"
+#include "problem/problem.hpp"
+#include "step/step.hpp"
+
+namespace hbvm {
+
+inline bool needs_shift(const Problem &problem) {
+    return problem.order == 2 && problem.invariants.count > 0;
+}
+
+// Evaluates the polynomial of a step.
+class PathSampler {
+public:
+    explicit PathSampler(const Context &context);
+
+    // Where the path of y, or of q, starts. It stays valid until the next call.
+    PathStart start(const State &from, const Polynomial &polynomial, const PathTables &tables);
+
+    // All n components at the points of `tables`.
+    void sample(const State &from, const Polynomial &polynomial, const PathTables &tables,
+                const LaneView &out);
+
+private:
+    Context context_;
+    Array<double> velocity_; // v0 - shift
+};
+
+// The same at one point c, with the derivative in time. Either output may be null.
+void interpolate(const State &from, const Polynomial &polynomial, double c, double *y,
+                 double *ydot);
+
+} // namespace hbvm

@@ -1,0 +1,62 @@
+#pragma once
+
+// What a step starts from and what it gives.
+
+#include "support/lane_array.hpp"
+#include "support/time.hpp"
+
+namespace hbvm {
+
+struct MethodOptions {
+    int k = 0, s = 0;
+    int nodes = HBVM_NODES_GAUSS;
+    int r = 0; // nodes for the invariants
+    int iteration = HBVM_ITERATION_AUTO;
+    double iteration_tolerance = 0;
+    Index jacobian_lifetime = 0;
+    int threads = 1;
+    bool adaptive = true;
+};
+
+// A point of the solution: y + carry, where carry is what rounding has left out of y.
+struct State {
+    explicit State(Index n) : y(n), carry(n) {}
+
+    Time t;
+    Array<double> y, carry;
+};
+
+struct Step {
+    const State &from;
+    double h;
+    Time end; // from.t + h, or the stop time if that is within rounding
+};
+
+// The path of a step, y0 + h I gamma, or q0 + h c (v0 - shift) + h^2 I X_s gamma.
+struct Polynomial {
+    Polynomial() = default;
+    Polynomial(Index m, int s, bool shifted) : gamma(m, s), shift(shifted ? m : 0) {}
+
+    double h = 0; // 0: no step
+    LaneArray gamma;
+    Array<double> shift; // the part of LIM's correction that moves q; empty in other cases
+};
+
+enum class Verdict {
+    go_on,
+    converged,
+    diverged,
+    too_slow,
+    not_finite, // f is, although the iteration was not diverging
+    singular,
+    refused // by a Setback
+};
+
+struct Outcome {
+    Verdict verdict;
+    int sweeps;
+
+    bool converged() const { return verdict == Verdict::converged; }
+};
+
+} // namespace hbvm
