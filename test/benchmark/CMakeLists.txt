@@ -11,7 +11,16 @@ add_subdirectory(../.. hbvm EXCLUDE_FROM_ALL)
 
 find_package(Boost REQUIRED)
 find_package(GSL REQUIRED)
-find_package(MPI REQUIRED COMPONENTS C)
+
+# The build of `build-sundials`, or else the system's.
+list(PREPEND CMAKE_PREFIX_PATH ${PROJECT_BINARY_DIR}/sundials)
+find_path(sundials_headers cvode/cvode.h REQUIRED)
+foreach(part arkode cvode core)
+    find_library(sundials_${part} sundials_${part})
+    if(sundials_${part}) # core exists from version 7 on
+        list(APPEND sundials ${sundials_${part}})
+    endif()
+endforeach()
 
 include_directories(. ../../examples ../../include)
 add_compile_options(-O3 -fno-math-errno -ffp-contract=fast)
@@ -32,7 +41,8 @@ add_worker(hbvm hbvm.cpp "${native}" hbvm::hbvm)
 add_worker(ranks ranks.cpp "${native}" hbvm::mpi)
 add_worker(gsl gsl.cpp "${native}" GSL::gsl)
 add_worker(odeint odeint.cpp "${native}" Boost::boost)
-add_worker(sundials sundials.cpp "${native}" sundials_arkode sundials_cvode)
+add_worker(sundials sundials.cpp "${native}" ${sundials})
+target_include_directories(sundials-worker PRIVATE ${sundials_headers})
 add_worker(reference reference.cpp "${native}" Boost::boost)
 
 # AVX-512 lowers the clock of some CPUs, so Odeint gets both instruction sets and keeps the better.

@@ -59,8 +59,8 @@ def all_solvers(options: Namespace, problem: str) -> Solvers:
         solvers |= {f"{name}, AVX2": sweeps for name, sweeps in narrow.items()}
     sundials = resident("sundials")
     solvers |= gsl_and_odeint() | {
-        "CVODE": [by_tolerance(sundials, digits=(10, 17), method="adams")],
-        "ARKODE": [by_tolerance(sundials, digits=(10, 17), method="erk", order=8)],
+        "CVODE": [by_tolerance(sundials, digits=(10, 16), method="adams")],
+        "ARKODE": [by_tolerance(sundials, digits=(10, 16), method="erk", order=8)],
         "heyoka": [python_peers.heyoka_sweep()],
     }
     return solvers | ({"IAS15": [python_peers.ias15_sweep()]} if problem == "outer" else {})
@@ -73,7 +73,7 @@ def has_avx2() -> bool:
 
 def goal(problem: str) -> Goal:
     request, error = {"problem": problem}, ERRORS[problem]
-    return Goal(request, reference(request, 1e-19, error), error, patience=2)
+    return Goal(request, reference(request, 1e-19, error), error, patience=1)
 
 
 def score(problem: str, solvers: Solvers, rounds: int) -> dict[str, Entry]:

@@ -11,8 +11,6 @@
 #include <sunlinsol/sunlinsol_dense.h>
 #include <sunnonlinsol/sunnonlinsol_fixedpoint.h>
 
-#include <memory>
-
 namespace {
 using namespace benchmark;
 
@@ -66,7 +64,7 @@ struct Options {
 class Workspace {
 public:
     Workspace(const State &y0, Solver solver) : n_(y0.size()), band_(solver == Solver::band) {
-        check(SUNContext_Create(nullptr, &context));
+        check(SUNContext_Create({}, &context));
         y = N_VNew_Serial(n_, context);
         N_VEnableFusedOps_Serial(y, SUNTRUE);
         for (sunindextype i = 0; i < n_; ++i)
@@ -124,7 +122,9 @@ void solve_cvode(const Options &options, Workspace &work, Task &task) {
     void *memory = work.memory =
         CVodeCreate(options.method == Method::adams ? CV_ADAMS : CV_BDF, work.context);
     work.free_memory = CVodeFree;
+#if SUNDIALS_VERSION_MAJOR < 7
     check(CVodeSetErrFile(memory, nullptr));
+#endif
     check(CVodeInit(memory, options.rhs, 0, work.y));
     check(CVodeSetUserData(memory, options.problem));
     check(CVodeSStolerances(memory, task.tolerance, task.tolerance));
@@ -144,7 +144,9 @@ void solve_cvode(const Options &options, Workspace &work, Task &task) {
 void solve_erk(const Options &options, Workspace &work, Task &task) {
     void *memory = work.memory = ERKStepCreate(options.rhs, 0, work.y, work.context);
     work.free_memory = ERKStepFree;
+#if SUNDIALS_VERSION_MAJOR < 7
     check(ERKStepSetErrFile(memory, nullptr));
+#endif
     check(ERKStepSetUserData(memory, options.problem));
     check(ERKStepSetOrder(memory, options.order));
     check(ERKStepSStolerances(memory, task.tolerance, task.tolerance));
@@ -157,7 +159,6 @@ void solve_erk(const Options &options, Workspace &work, Task &task) {
 void solve_dirk(const Options &options, Workspace &work, Task &task) {
     void *memory = work.memory = ARKStepCreate(nullptr, options.rhs, 0, work.y, work.context);
     work.free_memory = ARKStepFree;
-    check(ARKStepSetErrFile(memory, nullptr));
     check(ARKStepSetUserData(memory, options.problem));
     check(ARKStepSetOrder(memory, options.order));
     check(ARKStepSStolerances(memory, task.tolerance, task.tolerance));
