@@ -12,7 +12,7 @@ function(add_mpi_test name ranks target)
     add_test(NAME ${name}
         COMMAND ${PROJECT_SOURCE_DIR}/test/mpi/launch ${ranks} $<TARGET_FILE:${target}>)
     set_tests_properties(${name} PROPERTIES
-        ENVIRONMENT CMOCKA_TEST_ABORT=1 PROCESSORS ${ranks} TIMEOUT 120)
+        ENVIRONMENT CMOCKA_TEST_ABORT=1 PROCESSORS ${ranks} TIMEOUT 60)
 endfunction()
 
 if(HBVM_HAVE_MPI AND HBVM_HAVE_FORTRAN)

@@ -9,7 +9,7 @@
 #include <math.h>
 #include <string.h>
 
-enum { POINTS = 2000, L = HBVM_LANES };
+enum { POINTS = 1000, L = HBVM_LANES };
 
 static const double dx = 1.0 / (POINTS + 1);
 
@@ -90,20 +90,20 @@ int main(int argc, char **argv) {
     check(solver, hbvm_mpi_attach(solver, MPI_COMM_WORLD));
     check(solver, hbvm_set_user_data(solver, &slice));
     check(solver, hbvm_set_acceleration_batch(solver, acceleration));
-    check(solver, hbvm_set_method(solver, 8, 4));
-    check(solver, hbvm_set_fixed_step(solver, 0.001));
+    check(solver, hbvm_set_method(solver, 8, 8));
+    check(solver, hbvm_set_fixed_step(solver, 0.0025));
     check(solver, hbvm_init(solver, 0, y));
 
     const double initial_energy = energy(&slice, y);
     double t = 0, worst = 0, transmitted = 0, reflected = 0;
     if (rank == 0)
         puts("t,x,u,error");
-    for (int frame = 0; frame <= 200; ++frame) {
+    for (int frame = 0; frame <= 150; ++frame) {
         check(solver, hbvm_evolve(solver, frame / 100.0, &t, y));
         const double error = fabs(energy(&slice, y) / initial_energy - 1);
         worst = fmax(worst, error);
         gather(&slice, y, u);
-        for (int i = 4; i < POINTS && rank == 0; i += 8)
+        for (int i = 1; i < POINTS && rank == 0; i += 4)
             printf("%g,%.5f,%.5f,%.2e\n", t, (i + 1) * dx, u[i], error);
         for (int i = 0; i < POINTS && frame == 70; ++i) {
             transmitted = fmax(transmitted, u[i]);
