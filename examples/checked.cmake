@@ -1,0 +1,13 @@
+# Builds NAME.c for each name as a program that is also a test, and a target GROUP for them all.
+function(add_checked_examples group)
+    add_custom_target(${group})
+    foreach(name IN LISTS ARGN)
+        set(target ${group}_${name})
+        add_executable(${target} ${name}.c)
+        set_target_properties(${target} PROPERTIES OUTPUT_NAME ${name})
+        target_link_libraries(${target} PRIVATE hbvm::hbvm m)
+        add_dependencies(${group} ${target})
+        add_test(NAME ${target} COMMAND sh -c "\"$0\" > ${name}.csv" $<TARGET_FILE:${target}>)
+        set_tests_properties(${target} PROPERTIES SKIP_RETURN_CODE 77)
+    endforeach()
+endfunction()
