@@ -1,23 +1,22 @@
-# The C++ headers. Lanes is tested once for each instruction set that this CPU can run.
-include(CheckCXXSourceRuns)
-find_library(CMOCKA_LIBRARY cmocka REQUIRED)
-
-function(add_cpp_test name source)
+function(add_cpp_test name source library)
     add_executable(cpp_${name} ${source})
-    target_include_directories(cpp_${name} PRIVATE ${PROJECT_SOURCE_DIR}/include)
-    target_compile_features(cpp_${name} PRIVATE cxx_std_17)
-    target_compile_options(cpp_${name} PRIVATE ${ARGN})
-    target_link_libraries(cpp_${name} PRIVATE ${CMOCKA_LIBRARY})
+    target_compile_options(cpp_${name} PRIVATE -Wpedantic -Wshadow ${ARGN})
+    target_link_libraries(cpp_${name} PRIVATE ${library} ${CMOCKA_LIBRARIES})
     add_test(NAME cpp.${name} COMMAND cpp_${name})
     set_tests_properties(cpp.${name} PROPERTIES SKIP_RETURN_CODE 77)
 endfunction()
 
-add_cpp_test(lanes test_lanes.cpp)
+# Linked statically, where the wrapper's symbols meet the library's internal ones.
+add_cpp_test(solver test_solver.cpp hbvm::hbvm_static)
+add_cpp_test(analysis test_analysis.cpp hbvm::hbvm)
 
+# Lanes, once for each instruction set that this CPU can run.
+add_cpp_test(lanes test_lanes.cpp hbvm::hbvm)
+include(CheckCXXSourceRuns)
 foreach(feature IN ITEMS avx2 avx512f)
     check_cxx_source_runs("int main() { return !__builtin_cpu_supports(\"${feature}\"); }"
                           HBVM_CPU_HAS_${feature})
     if(HBVM_CPU_HAS_${feature})
-        add_cpp_test(lanes_${feature} test_lanes.cpp -m${feature} -mfma)
+        add_cpp_test(lanes_${feature} test_lanes.cpp hbvm::hbvm -m${feature} -mfma)
     endif()
 endforeach()

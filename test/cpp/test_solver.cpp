@@ -60,13 +60,19 @@ void any_callable_serves(void **) {
     assert_true(reaches(solver, 1));
     solver.set_rhs(std::function(plain_rotation));
     assert_true(reaches(solver, 2));
-    solver.set_acceleration(
-        [stiffness = std::make_unique<double>(1)](double, const double *q, double *a) mutable {
+    struct MoveOnly {
+        std::unique_ptr<double> stiffness = std::make_unique<double>(1);
+        int operator()(double, const double *q, double *a) {
             a[0] = -*stiffness * q[0];
             return 0;
-        });
+        }
+    };
+    solver.set_acceleration(MoveOnly());
     assert_true(reaches(solver, 3));
 }
+
+template <class Number>
+constexpr std::size_t width = std::is_same_v<Number, hbvm::Lanes> ? HBVM_LANES : 1;
 
 void generic_lambdas_get_the_batch_path(void **) {
     std::size_t rhs_width = 0;
@@ -74,11 +80,11 @@ void generic_lambdas_get_the_batch_path(void **) {
     Solver solver(2);
     solver.set_acceleration([&](auto t, const auto * /*q*/, auto *a) {
         using std::cos;
-        rhs_width = sizeof t / sizeof(double);
+        rhs_width = width<decltype(t)>;
         a[0] = -cos(t);
     });
     solver.set_invariants(1, 0, nullptr, [&](const auto *y, auto *grad) {
-        gradient_width = sizeof y[0] / sizeof(double);
+        gradient_width = width<decltype(+y[0])>;
         circle_gradient(y, grad);
     });
     solver.init(0, {1, 0});
@@ -88,7 +94,7 @@ void generic_lambdas_get_the_batch_path(void **) {
     assert_int_equal(gradient_width, HBVM_LANES);
 
     solver.set_rhs([&](double t, const auto *y, auto *ydot) {
-        rhs_width = sizeof y[0] / sizeof(double);
+        rhs_width = width<decltype(+y[0])>;
         rotation(t, y, ydot);
     });
     assert_true(reaches(solver, 2));
@@ -217,8 +223,9 @@ void callables_follow_a_move_and_are_released(void **) {
 
     Solver second = std::move(first);
     assert_true(reaches(second, 2));
+    State y{};
     // NOLINTNEXTLINE(bugprone-use-after-move, clang-analyzer-cplusplus.Move)
-    assert_int_equal(STATUS_OF(reaches(first, 2)), HBVM_NULL_HANDLE);
+    assert_int_equal(STATUS_OF(first.evolve(2, y)), HBVM_NULL_HANDLE);
     assert_int_equal(token.use_count(), 2);
     second = oscillator();
     assert_int_equal(token.use_count(), 1);
