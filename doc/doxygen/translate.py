@@ -109,7 +109,9 @@ class Manual:
         if match["formula"]:
             return rf"\f${match['formula']}\f$"
         name = match["code"].removesuffix("()")
-        return rf'<tt>\ref {name} "{match["code"]}"</tt>' if name in self.names else match[0]
+        if name in self.names:
+            return rf'<tt>\ref {name} "{match["code"]}"</tt>'
+        return match[0].replace("%", "%%")  # Doxygen drops a bare % before a word
 
     def translate(self, page: Path) -> Iterator[str]:
         for line, language in lines(page):
