@@ -103,10 +103,10 @@ def test_python_functions_on_the_librarys_threads():
 
     def fun(t, y):
         threads.add(threading.get_ident())
-        return [y[1], -y[0] if t < 50 else 1 // 0]
+        return [y[1], -y[0] if t < 5 else 1 // 0]
 
-    solver = hbvm.Solver(fun, 0, [1, 0], threads=2)
-    assert np.array_equal(solver.evolve(10).y, oscillator_solver().evolve(10).y)
+    solver = hbvm.Solver(fun, 0, [1, 0], threads=2, fixed_step=2)
+    assert np.array_equal(solver.evolve(2).y, oscillator_solver(fixed_step=2).evolve(2).y)
     assert len(threads) == 2
     with pytest.raises(ZeroDivisionError):
         solver.evolve(100)

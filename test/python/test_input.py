@@ -48,7 +48,7 @@ BAD = [
     (dict(y0=["1", "0"]), TypeError, "y0 must hold real numbers"),
     (dict(y0=[1, [0, 0]]), ValueError, "y0 is not a regular array"),
     (dict(y0=[1, np.inf]), ValueError, "BAD_INPUT"),
-    (dict(y0=[1, 0, 0], second_order=True), ValueError, "even"),
+    (dict(y0=[1, 0, 0], second_order=True), ValueError, "n = 3 is odd"),
     (dict(t_span=(0, 1, 2)), ValueError, r"t_span must have shape \(2,\)"),
     (dict(t_span=(0, np.nan)), ValueError, "NaN"),
     (dict(t_eval=[0.5, 2]), ValueError, "within t_span"),
