@@ -1,0 +1,16 @@
+# Each source file is one CMocka program, and one test of CTest.
+file(GLOB sources CONFIGURE_DEPENDS *.c *.cpp)
+foreach(source IN LISTS sources)
+    get_filename_component(name ${source} NAME_WE)
+    add_executable(test_${name} ${source})
+    target_link_libraries(test_${name} PRIVATE hbvm_test_support)
+    set_target_properties(test_${name} PROPERTIES C_STANDARD 11)
+    add_test(NAME solver.${name} COMMAND test_${name})
+endforeach()
+
+foreach(name allocation checkpoint_damage large_systems)
+    target_link_libraries(test_${name} PRIVATE hbvm_test_allocations)
+endforeach()
+
+set_tests_properties(solver.round_off PROPERTIES LABELS slow)
+set_tests_properties(solver.concurrent_handles PROPERTIES LABELS threads)

@@ -1,0 +1,108 @@
+/* Steps allocate nothing, and a failed allocation is a status that loses nothing. */
+#include "support/allocations.h"
+#include "support/assertions.h"
+#include "support/scenarios.h"
+
+static void steps_outputs_and_events_allocate_nothing(void **state) {
+    for (int index = 0; index < SCENARIO_COUNT; ++index) {
+        describe_case("scenario %d", index);
+        const scenario s = scenario_at(index);
+        /* The automatic iteration allocates its matrix when it first meets stiffness. */
+        if (s.iteration == HBVM_ITERATION_AUTO && s.h == 0)
+            continue;
+        const int64_t at_first = allocations.requests;
+        run *r = scenario_start(&s);
+        if (!r)
+            continue;
+        assert_at_least(run_step(r, s.end), HBVM_SUCCESS);
+        const int64_t after_a_step = allocations.requests;
+        assert_at_least(after_a_step, at_first + 1);
+        assert_at_least(collect_events(r, 5, NULL, 0), 2);
+        assert_ok(r, hbvm_init(r->solver, 0, s.problem.y0));
+        collect_events(r, s.end, NULL, 0);
+        assert_exactly(allocations.requests, after_a_step);
+        finish(r);
+    }
+}
+
+static void refuse_requests(int64_t delay, bool lasting) {
+    allocations.first_refused = allocations.requests + delay;
+    allocations.last_refused = lasting ? INT64_MAX : allocations.first_refused;
+}
+
+/* Lets allocations succeed again, and tells whether one has failed. */
+static bool stop_refusing(void) {
+    const bool refused =
+        allocations.last_refused > 0 && allocations.requests >= allocations.first_refused;
+    allocations.last_refused = 0;
+    return refused;
+}
+
+static void create_survives_every_failure(void **state) {
+    const int64_t live = allocations.live_blocks;
+    hbvm_solver *solver = NULL;
+    for (int delay = 1; !solver; ++delay) {
+        refuse_requests(delay, true);
+        const int status = hbvm_create(5, &solver);
+        assert_int_equal(status, stop_refusing() ? HBVM_OUT_OF_MEMORY : HBVM_SUCCESS);
+        assert_true((solver != NULL) == (status == HBVM_SUCCESS));
+    }
+    hbvm_free(&solver);
+    assert_exactly(allocations.live_blocks, live);
+}
+
+/* Makes a call, and makes it again if memory ran out. */
+#define retry(r, call)                                                                             \
+    do {                                                                                           \
+        const int first_status = (call);                                                           \
+        if (first_status >= 0)                                                                     \
+            break;                                                                                 \
+        assert_true(stop_refusing());                                                              \
+        assert_status(r, first_status, HBVM_OUT_OF_MEMORY);                                        \
+        assert_at_least(call, HBVM_SUCCESS);                                                       \
+    } while (0)
+
+static void use_everything(run *r, const scenario *s) {
+    static unsigned char checkpoint[1 << 16];
+    double atol[MAX_N];
+    for (int i = 0; i < MAX_N; ++i)
+        atol[i] = 1e-7;
+    retry(r, run_set_jacobian(r, s->jacobian));
+    retry(r, run_set_invariants(r, s->invariant_count, 0));
+    retry(r, run_set_events(r, 1, time_is_one));
+    if (s->h == 0)
+        retry(r, hbvm_set_vector_tolerances(r->solver, 1e-7, atol));
+    retry(r, run_evolve(r, 0.3));
+    retry(r, hbvm_check_derivatives(r->solver, r->t, r->y));
+    retry(r, hbvm_save_checkpoint(r->solver, checkpoint, sizeof checkpoint));
+    retry(r, hbvm_set_method(r->solver, 9, 4));
+    retry(r, run_evolve(r, 0.4));
+    retry(r, run_load(r, checkpoint, sizeof checkpoint));
+    retry(r, run_evolve(r, 0.6));
+}
+
+static void a_run_survives_every_failure(void **state) {
+    for (int index = 0; index < SCENARIO_COUNT; index += 3) {
+        const scenario s = scenario_at(index);
+        run *clean = scenario_start(&s);
+        if (!clean)
+            continue;
+        const int64_t before = allocations.requests;
+        use_everything(clean, &s);
+        const int64_t requests = allocations.requests - before, live = allocations.live_blocks;
+        for (int delay = 1; delay <= requests; ++delay) {
+            describe_case("scenario %d, allocation %d", index, delay);
+            run *r = scenario_start(&s);
+            refuse_requests(delay, index % 2);
+            use_everything(r, &s);
+            assert_false(stop_refusing());
+            assert_at_most(distance(r->y, clean->y, s.problem.n), s.accuracy);
+            finish(r);
+            assert_exactly(allocations.live_blocks, live);
+        }
+        finish(clean);
+    }
+}
+
+RUN_TESTS(TEST(steps_outputs_and_events_allocate_nothing), TEST(create_survives_every_failure),
+          TEST(a_run_survives_every_failure))

@@ -1,0 +1,114 @@
+/* Checkpoints in files, and across processes. */
+#include "support/assertions.h"
+
+#include <dirent.h>
+#include <signal.h>
+#include <spawn.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <sys/resource.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+extern char **environ;
+static char *program;
+static char folder[] = "checkpoints-XXXXXX", path[64];
+
+static int files_in_folder(void) {
+    struct dirent **entries = NULL;
+    const int count = scandir(folder, &entries, NULL, NULL);
+    for (int i = 0; i < count; ++i)
+        free(entries[i]);
+    free(entries);
+    return count - 2;
+}
+
+static run *hundred_steps(int iteration) {
+    run *r = adaptive_run(kepler(0.6), FORM_RHS, 8, 4, 1e-10);
+    assert_ok(r, hbvm_set_iteration(r->solver, iteration));
+    take_steps(r, 100);
+    return r;
+}
+
+static int save_in_this_process(int iteration, const char *target) {
+    run *r = hundred_steps(iteration);
+    assert_ok(r, hbvm_save_checkpoint_file(r->solver, target));
+    finish(r);
+    return 0;
+}
+
+static void a_run_resumes_in_another_process(void **state) {
+    for (int iteration = 0; iteration < ITERATION_COUNT; ++iteration) {
+        describe_case("iteration %d", iteration);
+        char *arguments[] = {program, (char[]){'0' + iteration, 0}, path, NULL};
+        pid_t child = 0;
+        int exit_status = -1;
+        assert_int_equal(posix_spawn(&child, program, NULL, NULL, arguments, environ), 0);
+        assert_int_equal(waitpid(child, &exit_status, 0), child);
+        assert_int_equal(exit_status, 0);
+
+        run *steady = hundred_steps(iteration), *resumed = run_attach(kepler(0.6), FORM_RHS);
+        assert_ok(resumed, hbvm_load_checkpoint_file(resumed->solver, path));
+        reach(steady, 100);
+        reach(resumed, 100);
+        finish_twins(steady, resumed);
+    }
+}
+
+static void a_save_that_fails_halfway_leaves_the_old_file(void **state) {
+    run *r = hundred_steps(HBVM_ITERATION_AUTO);
+    assert_ok(r, hbvm_save_checkpoint_file(r->solver, path));
+    const run saved = *r;
+    take_steps(r, 1);
+
+    struct rlimit usual;
+    assert_int_equal(getrlimit(RLIMIT_FSIZE, &usual), 0);
+    signal(SIGXFSZ, SIG_IGN);
+    setrlimit(RLIMIT_FSIZE, &(struct rlimit){100, usual.rlim_max});
+    const int status = hbvm_save_checkpoint_file(r->solver, path);
+    setrlimit(RLIMIT_FSIZE, &usual);
+    assert_status(r, status, HBVM_FILE_ERROR);
+
+    assert_exactly(files_in_folder(), 1);
+    assert_ok(r, hbvm_load_checkpoint_file(r->solver, path));
+    assert_ok(r, hbvm_get_state(r->solver, &r->t, r->y));
+    assert_same_point(r, &saved);
+    finish(r);
+}
+
+static void a_bad_path_is_named(void **state) {
+    run *r = run_create(decay(1), FORM_RHS);
+    assert_status(r, hbvm_save_checkpoint_file(r->solver, "no-such-folder/state"), HBVM_FILE_ERROR);
+    assert_message(r, "no-such-folder/state");
+    assert_status(r, hbvm_load_checkpoint_file(r->solver, "no-such-file"), HBVM_FILE_ERROR);
+    assert_message(r, "no-such-file");
+    assert_status(r, hbvm_save_checkpoint_file(r->solver, folder), HBVM_FILE_ERROR);
+    assert_status(r, hbvm_load_checkpoint_file(r->solver, folder), HBVM_FILE_ERROR);
+    finish(r);
+}
+
+static void a_truncated_file_is_refused(void **state) {
+    run *r = run_create(decay(1), FORM_RHS);
+    assert_ok(r, hbvm_save_checkpoint_file(r->solver, path));
+    for (int size = 100; size >= 0; size -= 50) {
+        assert_int_equal(truncate(path, size), 0);
+        assert_status(r, hbvm_load_checkpoint_file(r->solver, path), HBVM_BAD_CHECKPOINT);
+    }
+    finish(r);
+}
+
+static int make_folder(void **state) {
+    return !mkdtemp(folder) || snprintf(path, sizeof path, "%s/state", folder) < 0;
+}
+
+static int remove_folder(void **state) { return remove(path) | rmdir(folder); }
+
+int main(int argc, char **argv) {
+    if (argc == 3)
+        return save_in_this_process(argv[1][0] - '0', argv[2]);
+    program = argv[0];
+    const struct CMUnitTest tests[] = {
+        TEST(a_run_resumes_in_another_process), TEST(a_save_that_fails_halfway_leaves_the_old_file),
+        TEST(a_bad_path_is_named), TEST(a_truncated_file_is_refused)};
+    return cmocka_run_group_tests(tests, make_folder, remove_folder);
+}

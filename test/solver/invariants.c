@@ -1,0 +1,150 @@
+/* LIM(r,k,s). */
+#include "support/assertions.h"
+
+static void every_iteration_and_form_conserves_with_the_default_r(void **state) {
+    for (int iteration = 0; iteration < ITERATION_COUNT; ++iteration) {
+        for (int form = 0; form < FORM_COUNT; ++form) {
+            for (int s = 1; s <= 8; s *= 2) {
+                describe_case("iteration %d, form %d, s = %d", iteration, form, s);
+                run *r = s % 4 == 0 ? adaptive_run(kepler(0.6), form, s, s, 1e-7)
+                                    : fixed_run(kepler(0.6), form, s, s, 0.05);
+                assert_ok(r, hbvm_set_iteration(r->solver, iteration));
+                assert_ok(r, run_set_invariants(r, 3, 0));
+                reach(r, 7.01);
+                for (int v = 0; v < 3; ++v)
+                    assert_at_most(invariant_error(r, v), 2e-14);
+                finish(r);
+            }
+        }
+    }
+}
+
+static double casimir_error(int r_nodes, int steps) {
+    run *r = fixed_run(lotka_volterra(), FORM_RHS, 2, 2, 1.0 / steps);
+    assert_ok(r, run_set_invariants(r, 2, r_nodes));
+    const double error = largest_invariant_error(r, 1, steps);
+    finish(r);
+    return error;
+}
+
+static void the_error_of_an_invariant_has_order_2r(void **state) {
+    for (int r = 2; r <= 4; ++r)
+        assert_near(log2(casimir_error(r, 12) / casimir_error(r, 24)), 2 * r, 0.5);
+    assert_at_most(casimir_error(HBVM_MAX_K, 12), 1e-14);
+}
+
+/* Runs for three periods with up to three invariants: each is a scale times an invariant of the
+ * orbit. They must be conserved, at no loss of accuracy. */
+static void check_orbit(double e, int count, const int *indices, const double *scales) {
+    for (int variant = 0; variant < 2 * ITERATION_COUNT; ++variant) {
+        describe_case("e = %g, scale %g, variant %d", e, scales[count - 1], variant);
+        run *runs[2];
+        for (int lim = 0; lim <= 1; ++lim) {
+            const int form = variant % FORM_COUNT;
+            run *r = runs[lim] = variant % 2 ? fixed_run(kepler(e), form, 4, 2, 0.1)
+                                             : adaptive_run(kepler(e), form, 4, 4, 1e-9);
+            for (int v = 0; v < count; ++v) {
+                r->conserved[v].index = indices[v];
+                r->conserved[v].scale = scales[v];
+            }
+            assert_ok(r, hbvm_set_iteration(r->solver, variant / 2));
+            assert_ok(r, run_set_invariants(r, lim * count, 0));
+            reach(r, 19);
+        }
+        for (int v = 0; v < count; ++v)
+            if (scales[v] != 0)
+                assert_at_most(invariant_error(runs[1], indices[v]), 5e-14);
+        /* Adaptive meshes differ, and their errors with them. */
+        assert_at_most(kepler_error(runs[1], e), variant % 2 ? 3 * kepler_error(runs[0], e) : 1e-6);
+        finish(runs[0]);
+        finish(runs[1]);
+    }
+}
+
+static void parallel_gradients_on_a_circular_orbit(void **state) {
+    check_orbit(0, 2, (int[]){0, 1}, (double[]){1, 1});
+    check_orbit(0, 3, (int[]){0, 1, 2}, (double[]){1, 1, 1});
+}
+
+static void nearly_parallel_gradients(void **state) {
+    for (int digits = 1; digits <= 15; ++digits)
+        check_orbit(pow(10, -digits), 2, (int[]){0, 1}, (double[]){1, 1});
+}
+
+static void the_same_invariant_twice(void **state) {
+    check_orbit(0.3, 2, (int[]){0, 0}, (double[]){1, 1});
+    check_orbit(0.3, 3, (int[]){0, 1, 0}, (double[]){1, 1, -3.7});
+}
+
+static void a_gradient_that_is_zero(void **state) {
+    check_orbit(0.3, 1, (int[]){0}, (double[]){0});
+    check_orbit(0.3, 3, (int[]){2, 0, 1}, (double[]){0, 1, 1});
+}
+
+static void badly_scaled_gradients(void **state) {
+    check_orbit(0.3, 3, (int[]){0, 1, 2}, (double[]){1e-20, 1, 1e20});
+    check_orbit(0.3, 3, (int[]){0, 1, 2}, (double[]){1e200, 1, 1e-200});
+}
+
+static void a_stiff_chain_conserves_its_energy(void **state) {
+    for (int form = 0; form < FORM_COUNT; ++form) {
+        describe_case("form %d", form);
+        run *r = fixed_run(sine_gordon(200), form, 2, 2, 0.1);
+        assert_ok(r, run_set_invariants(r, 1, 0));
+        const double energy = invariant(&r->problem, 0, r->y);
+        assert_at_most(largest_invariant_error(r, 0, 20) / energy, 1e-13);
+        finish(r);
+    }
+}
+
+static void the_drift_is_counted_from_where_the_invariants_were_set(void **state) {
+    run *r = fixed_run(kepler(0.6), FORM_RHS, 2, 2, 0.2);
+    reach(r, 1);
+    const run before = *r;
+    assert_ok(r, run_set_invariants(r, 3, 2));
+    reach(r, 2.1);
+    double drift[3];
+    assert_ok(r, hbvm_get_invariant_drift(r->solver, drift));
+    assert_at_least(fabs(drift[0]), 1e-9);
+    for (int v = 0; v < 3; ++v)
+        assert_near(drift[v], invariant(&r->problem, v, r->y) - invariant(&r->problem, v, before.y),
+                    1e-15);
+    assert_ok(r, hbvm_init(r->solver, 0, kepler(0.1).y0));
+    assert_ok(r, hbvm_get_invariant_drift(r->solver, drift));
+    assert_exactly(distance(drift, (double[]){0, 0, 0}, 3), 0);
+    finish(r);
+}
+
+static int failing_values(const double *y, double *values, void *data) { return -1; }
+
+static void the_values_serve_only_the_drift(void **state) {
+    run *r = default_run(kepler(0.6), FORM_RHS, 0.2),
+        *twin = default_run(kepler(0.6), FORM_RHS, 0.2);
+    assert_ok(r, hbvm_set_invariants(r->solver, 3, 14, NULL, r->problem.gradients));
+    assert_ok(twin, run_set_invariants(twin, 3, 14));
+    reach(r, 3);
+    reach(twin, 3);
+    double drift[3];
+    assert_refused(r, hbvm_get_invariant_drift(r->solver, drift));
+    assert_ok(r, hbvm_set_invariants(r->solver, 3, 14, failing_values, r->problem.gradients));
+    assert_status(r, hbvm_get_invariant_drift(r->solver, drift), HBVM_INVARIANTS_FAILED);
+    finish_twins(r, twin);
+}
+
+static void a_count_of_zero_removes_the_invariants(void **state) {
+    run *r = fixed_run(kepler(0.6), FORM_RHS, 2, 2, 0.1);
+    run *twin = fixed_run(kepler(0.6), FORM_RHS, 2, 2, 0.1);
+    assert_ok(r, run_set_invariants(r, 3, 8));
+    assert_ok(r, hbvm_set_invariants(r->solver, 0, 0, NULL, NULL));
+    reach(r, 3);
+    reach(twin, 3);
+    finish_twins(r, twin);
+}
+
+RUN_TESTS(TEST(every_iteration_and_form_conserves_with_the_default_r),
+          TEST(the_error_of_an_invariant_has_order_2r),
+          TEST(parallel_gradients_on_a_circular_orbit), TEST(nearly_parallel_gradients),
+          TEST(the_same_invariant_twice), TEST(a_gradient_that_is_zero),
+          TEST(badly_scaled_gradients), TEST(a_stiff_chain_conserves_its_energy),
+          TEST(the_drift_is_counted_from_where_the_invariants_were_set),
+          TEST(the_values_serve_only_the_drift), TEST(a_count_of_zero_removes_the_invariants))

@@ -1,0 +1,19 @@
+find_package(LAPACK REQUIRED)
+find_package(Threads REQUIRED)
+
+# The problems alone need no test framework, so the fuzzer can link them too.
+add_library(hbvm_test_problems STATIC problems.c kepler.c lattices.c run.c jacobians.c scenarios.c
+                                      checkpoints.c)
+target_include_directories(hbvm_test_problems PUBLIC ${CMAKE_CURRENT_SOURCE_DIR}/..)
+target_link_libraries(hbvm_test_problems PUBLIC hbvm::hbvm m PRIVATE LAPACK::LAPACK)
+target_compile_definitions(hbvm_test_problems PUBLIC _POSIX_C_SOURCE=200809L)
+
+# Some tests throw through the callbacks.
+target_compile_options(hbvm_test_problems PRIVATE -fexceptions)
+
+add_library(hbvm_test_support STATIC assertions.c ranks.c)
+target_link_libraries(hbvm_test_support PUBLIC hbvm_test_problems Threads::Threads
+                                               ${CMOCKA_LIBRARIES})
+
+add_library(hbvm_test_allocations OBJECT allocations.cpp)
+set_target_properties(hbvm_test_allocations PROPERTIES CXX_VISIBILITY_PRESET default)

@@ -1,0 +1,75 @@
+#include "scenarios.h"
+
+#include <stdlib.h>
+
+static const double tolerance = 1e-7;
+
+static scenario orbit(int index) {
+    return (scenario){.problem = kepler(0.3),
+                      .form = (index + index / 4) % FORM_COUNT,
+                      .iteration = index / 4,
+                      .jacobian = index % 3 == 0 ? JACOBIAN_DIFFERENCES : JACOBIAN_DENSE,
+                      .invariant_count = index % 4 < 2 ? 0 : 3,
+                      .h = index % 2 ? 0 : 0.25,
+                      .end = 1.1};
+}
+
+static scenario lattice(int index) {
+    const int iterations[] = {HBVM_ITERATION_AUTO, HBVM_ITERATION_NEWTON, HBVM_ITERATION_BLENDED,
+                              HBVM_ITERATION_BLENDED_OUTER_INNER};
+    const bool adaptive = index % 2;
+    const problem p = adaptive ? upwind(100) : sine_gordon(60);
+    return (scenario){.problem = p,
+                      .form = (index / 2 + index / 8) % form_count(&p),
+                      .iteration = iterations[index / 2 % 4],
+                      .jacobian = index / 8,
+                      .h = adaptive ? 0 : 0.25,
+                      .end = 1.1};
+}
+
+scenario scenario_at(int index) {
+    scenario s = index < ORBIT_SCENARIOS ? orbit(index) : lattice(index - ORBIT_SCENARIOS);
+    s.accuracy = s.h > 0 ? 1e-11 : 100 * tolerance;
+    return s;
+}
+
+/* Two of the events fall within one step. A search that crawls is stopped. */
+static int events(double t, const double *y, double *g, void *data) {
+    g[0] = (t - 0.55) * (t - 0.6);
+    g[1] = y[1] - 0.2;
+    return ((const run *)data)->calls[CALLBACK_EVENTS] > 5000;
+}
+
+static void require(int status) {
+    if (status != HBVM_SUCCESS)
+        abort();
+}
+
+run *scenario_attach(const scenario *s) {
+    if (s->iteration == HBVM_ITERATION_NEWTON && s->jacobian == JACOBIAN_USER_SOLVER)
+        return NULL;
+    run *r = run_attach(s->problem, s->form);
+    const int status = run_set_jacobian(r, s->jacobian);
+    if (status == HBVM_UNSUPPORTED) {
+        run_free(r);
+        return NULL;
+    }
+    require(status);
+    if (s->invariant_count > 0)
+        require(run_set_invariants(r, s->invariant_count, 0));
+    require(run_set_events(r, 2, events));
+    require(run_set_observer(r));
+    return r;
+}
+
+run *scenario_start(const scenario *s) {
+    run *r = scenario_attach(s);
+    if (!r)
+        return NULL;
+    require(hbvm_set_method(r->solver, 4, 3));
+    require(hbvm_set_iteration(r->solver, s->iteration));
+    require(s->h > 0 ? hbvm_set_fixed_step(r->solver, s->h)
+                     : hbvm_set_tolerances(r->solver, tolerance, tolerance));
+    require(hbvm_init(r->solver, s->problem.t0, s->problem.y0));
+    return r;
+}

@@ -1,0 +1,38 @@
+/* Short runs that between them take every iteration, kind of Jacobian and callback form, with fixed
+ * and adaptive steps, invariants, events and an observer. */
+#ifndef HBVM_TEST_SCENARIOS_H
+#define HBVM_TEST_SCENARIOS_H
+
+#include "run.h"
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+enum {
+    ORBIT_SCENARIOS = 4 * ITERATION_COUNT,
+    SCENARIO_COUNT = ORBIT_SCENARIOS + 8 * JACOBIAN_COUNT
+};
+
+typedef struct scenario {
+    struct problem problem;
+    int form, iteration, jacobian, invariant_count;
+    double h;        /* 0 for adaptive steps */
+    double accuracy; /* of the final state, beside that of a run with another history */
+    double end;      /* some steps and at least one event away */
+} scenario;
+
+/* The first are Kepler orbits and the others stiff lattices. */
+scenario scenario_at(int index);
+
+/* Sets the callbacks and nothing else. NULL if the library does not offer the combination. */
+run *scenario_attach(const scenario *s);
+
+/* The same, with the options set and the run started. */
+run *scenario_start(const scenario *s);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif
