@@ -1,4 +1,4 @@
-# Sets static_dependencies to what a program must link after libhbvm.a. They are files and flags,
+# Sets link_flags to what a program must link after libhbvm.a. They are files and flags,
 # not targets, so that a project in C or Fortran alone can use them.
 find_package(LAPACK REQUIRED QUIET)
 set(static_dependencies "")
@@ -37,20 +37,14 @@ list(APPEND static_dependencies ${cxx_runtime} m pthread)
 # between its shared and static forms, and a newer compiler can use its own copy.
 set(link_flags "")
 foreach(library IN LISTS static_dependencies)
-    if(library MATCHES "^(/.*)/lib([^/]+)\\.(so|a|dylib|tbd)$")
-        if(NOT CMAKE_MATCH_1 IN_LIST CMAKE_CXX_IMPLICIT_LINK_DIRECTORIES)
-            list(APPEND link_flags "-L${CMAKE_MATCH_1}")
-        endif()
-        list(APPEND link_flags -l${CMAKE_MATCH_2})
-    elseif(library MATCHES "^[-/]")
-        list(APPEND link_flags "${library}")
-    else()
-        list(APPEND link_flags -l${library})
+    get_filename_component(folder "${library}" DIRECTORY)
+    if(folder IN_LIST CMAKE_CXX_IMPLICIT_LINK_DIRECTORIES)
+        string(REGEX REPLACE "^.*/lib([^/]+)\\.(so|a)$" "-l\\1" library "${library}")
+    elseif(NOT library MATCHES "^[-/]")
+        set(library -l${library})
     endif()
+    list(REMOVE_ITEM link_flags "${library}") # of repeated flags, the last counts
+    list(APPEND link_flags "${library}")
 endforeach()
 
-# Of repeated flags, the last counts.
-list(REVERSE link_flags)
-list(REMOVE_DUPLICATES link_flags)
-list(REVERSE link_flags)
-set_property(TARGET hbvm_static PROPERTY INTERFACE_LINK_LIBRARIES ${static_dependencies})
+set_property(TARGET hbvm_static PROPERTY INTERFACE_LINK_LIBRARIES ${link_flags})
