@@ -27,6 +27,15 @@ list(REMOVE_ITEM sources ${CMAKE_CURRENT_SOURCE_DIR}/kernels/kernels.cpp)
 set(objects "")
 add_part(hbvm_core ${sources})
 
+# Compiled in a few large units, the layers inline into each other and build in a third of the time.
+if(NOT DEFINED CMAKE_UNITY_BUILD)
+    set_target_properties(hbvm_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+    set_source_files_properties(${sources} PROPERTIES UNITY_GROUP rest)
+    file(GLOB stepping driver/*.cpp step/*.cpp linear/*.cpp problem/*.cpp)
+    set_source_files_properties(${stepping} PROPERTIES UNITY_GROUP stepping)
+    set_source_files_properties(api/analysis.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+endif()
+
 add_kernels(baseline HBVM_KERNELS_BASELINE)
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64|amd64)$")
     add_kernels(avx2 HBVM_KERNELS_AVX2 -mavx2 -mfma)

@@ -55,15 +55,12 @@ HBVM_INLINE void load_columns(const LaneView &view, Index i, Pack *columns) {
                         pack_size);
 }
 
-inline double weigh(const double *y, const LaneView &stages, double *weights) {
-    Tally sizes;
+inline void weigh(const double *y, const LaneView &stages, double *weights) {
     for_each_component(stages.rows, [&](Index i, auto zero) {
         using T = decltype(zero);
         const T size = max(abs(load<T>(y + i)), abs(load_column<T>(stages, i, stages.width - 1)));
         store(weights + i, 1 / (size + tiny));
-        sizes.add(size);
     });
-    return sizes.sum();
 }
 
 // y1 + carry1 = y0 + carry0 + h (slope + small), with no rounding but that of the small terms.

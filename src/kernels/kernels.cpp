@@ -11,9 +11,24 @@ using namespace HBVM_VARIANT;
 extern const Kernels HBVM_VARIANT_TABLE;
 
 const Kernels HBVM_VARIANT_TABLE = {
-    HBVM_VARIANT_NAME, multiply,    sample_path,  move_path,     place_times, combine,
-    scale_columns,     measure,     column_norms, line_integral, solve_dense, solve_band,
-    to_points,         from_points, spread_point, weigh,         finish_step, describe_series,
+    HBVM_VARIANT_NAME,
+    multiply,
+    place_path<Placing::sample>,
+    place_path<Placing::approach>,
+    place_path<Placing::refine>,
+    place_times,
+    combine,
+    measure,
+    stretch_series,
+    line_integral,
+    solve_dense,
+    solve_band,
+    to_points,
+    from_points,
+    spread_point,
+    weigh,
+    finish_step,
+    describe_series,
     series_norms,
 };
 

@@ -15,6 +15,7 @@ struct PathStart {
     const double *velocity; // null for y' = f
     const double *nodes;    // c
     double h;
+    const double *weights = nullptr; // of the relative increment
 };
 
 // How far one sweep moved the iterate.
@@ -82,11 +83,14 @@ struct Kernels {
 
     // out(i, :) = sum over l < table.rows of in(i, l) table(l, :)
     void (*multiply)(const LaneView &in, const LaneView &table, const LaneView &out);
-    // The points of a path; move_path also measures how far they are from what `out` held.
-    void (*sample_path)(const LaneView &in, const LaneView &table, const PathStart &start,
-                        const LaneView &out);
-    Increment (*move_path)(const LaneView &in, const LaneView &table, const PathStart &start,
-                           const double *weights, const LaneView &out);
+    // Each puts the points of a path in `out`. sample_path returns the sum of their sizes, and the
+    // others how far they are from what `out` held.
+    double (*sample_path)(const LaneView &in, const LaneView &table, const PathStart &start,
+                          const LaneView &out);
+    double (*approach_path)(const LaneView &in, const LaneView &table, const PathStart &start,
+                            const LaneView &out);
+    Increment (*refine_path)(const LaneView &in, const LaneView &table, const PathStart &start,
+                             const LaneView &out);
 
     // times = t + (remainder + c h), and never past `end`
     void (*place_times)(double t, double remainder, double h, double end, const LaneView &c,
@@ -94,12 +98,10 @@ struct Kernels {
 
     // out = a x + b y
     void (*combine)(double a, const LaneView &x, double b, const LaneView &y, const LaneView &out);
-    // x(i, l) *= factors[l], for whole blocks of l
-    void (*scale_columns)(const double *factors, const LaneView &x);
     // The size of x as an increment.
     Increment (*measure)(const LaneView &x, const double *weights);
-    // sums[l] = sum_i |x(i, l)|, for whole blocks of l
-    void (*column_norms)(const LaneView &x, double *sums);
+    // x(i, l) *= ratio^l in one block, and then sizes[l] = sum_i |x(i, l)|
+    void (*stretch_series)(double ratio, const LaneView &x, double *sizes);
     LineIntegral (*line_integral)(const LaneView &phi, const LaneView &gamma);
 
     // b <- A^-1 b, with a right-hand side in each column.
@@ -112,8 +114,8 @@ struct Kernels {
     // Copies one point to all the lanes of a block.
     void (*spread_point)(const double *point, std::int64_t rows, double *block);
 
-    // weights_i = 1 / (the size of y_i over the step). Returns the sum of the sizes.
-    double (*weigh)(const double *y, const LaneView &stages, double *weights);
+    // weights_i = 1 / (the size of y_i over the step).
+    void (*weigh)(const double *y, const LaneView &stages, double *weights);
     // False if the result is not finite.
     bool (*finish_step)(const LaneView &gamma, const StepEnd &end);
     // Returns the largest coefficient of f.

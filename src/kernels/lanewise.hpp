@@ -2,7 +2,7 @@
 
 // Loops that treat all lanes alike.
 
-#include "kernels/products.hpp"
+#include "kernels/paths.hpp"
 
 namespace hbvm::HBVM_VARIANT {
 
@@ -30,24 +30,26 @@ inline void combine(double a, const LaneView &x, double b, const LaneView &y, co
     });
 }
 
-inline void scale_columns(const double *factors, const LaneView &x) {
-    for_each_pack(x, [=](Index i, int l) {
-        store(address(x, i, l), load(factors + l) * load(address(x, i, l)));
-    });
-}
-
 inline Increment measure(const LaneView &x, const double *weights) {
     IncrementMeter meter;
     for_each_pack(x, [&](Index i, int l) { meter.add(load(address(x, i, l)), weights[i]); });
     return meter.total();
 }
 
-inline void column_norms(const LaneView &x, double *sums) {
-    for (int l = 0; l < padded(x.width); l += pack_size) {
+inline void stretch_series(double ratio, const LaneView &x, double *sizes) {
+    Pack powers{};
+    double power = 1;
+#pragma GCC unroll 8
+    for (int l = 0; l < pack_size; ++l, power *= ratio)
+        powers[l] = power;
+    for (int l = 0; l < lanes; l += pack_size, powers *= power) {
         Pack sum{};
-        for (Index i = 0; i < x.rows; ++i)
-            sum += abs(load(address(x, i, l)));
-        store(sums + l, sum);
+        for (Index i = 0; i < x.rows; ++i) {
+            const Pack term = powers * load(x.data + i * lanes + l);
+            store(x.data + i * lanes + l, term);
+            sum += abs(term);
+        }
+        store(sizes + l, sum);
     }
 }
 

@@ -154,7 +154,4 @@ HBVM_INLINE double *address(const LaneView &view, Index row, unsigned column) {
     return view.data + (column / lanes) * view.block_stride + row * lanes + column % lanes;
 }
 
-// The width with its spare lanes.
-HBVM_INLINE int padded(int width) { return (width + lanes - 1) & -lanes; }
-
 } // namespace hbvm::HBVM_VARIANT

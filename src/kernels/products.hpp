@@ -1,13 +1,13 @@
 #pragma once
 
-// Products of each row with a small table: the two halves of a sweep.
+// Products of each row with a small table. A Sink takes each pack of the result from its register.
 
 #include "kernels/kernels.hpp"
 #include "kernels/pack.hpp"
 
 namespace hbvm::HBVM_VARIANT {
 
-// Computes `Rows` rows by `Packs` packs of in * table, and hands each pack to `sink`.
+// Computes `Rows` rows by `Packs` packs of in * table.
 // Even and odd terms are summed apart, which halves the latency and lessens the round-off.
 template <int Rows, int Packs, class Sink>
 HBVM_INLINE void product_tile(const LaneView &in, const LaneView &table, Index row, int column,
@@ -30,12 +30,12 @@ HBVM_INLINE void product_tile(const LaneView &in, const LaneView &table, Index r
 #pragma GCC unroll 8
         for (int l = 0; l < lanes; ++l)
             add_term(l, l % 2);
-    for (; terms >= 2; terms -= 2, x += 2, t += 2 * lanes) {
-        add_term(0, 0);
-        add_term(1, 1);
+    if (terms > 0) {
+#pragma GCC unroll 8
+        for (int l = 0; l < lanes - 1; ++l)
+            if (l < terms)
+                add_term(l, l % 2);
     }
-    if (terms == 1)
-        add_term(0, 0);
 
 #pragma GCC unroll 4
     for (int r = 0; r < Rows; ++r)
@@ -44,81 +44,68 @@ HBVM_INLINE void product_tile(const LaneView &in, const LaneView &table, Index r
             sink(row + r, column + p * pack_size, sums[0][r][p] + sums[1][r][p]);
 }
 
-// Tiles hold four packs of results, whose eight sums keep both FMA units busy.
+// Tiles hold four packs of results, whose eight sums keep both FMA units busy. They go from the
+// last row up: a callback has just left those in the cache, and will next need the first.
 template <int Packs, class Sink>
-HBVM_INLINE void product_columns(const LaneView &in, const LaneView &table, int column,
+HBVM_INLINE void product_columns(const LaneView &in, const LaneView &table, Index rows, int column,
                                  Sink &sink) {
     constexpr int tile_rows = 4 / Packs;
-    Index row = 0;
-    for (; row + tile_rows <= in.rows; row += tile_rows)
-        product_tile<tile_rows, Packs>(in, table, row, column, sink);
-    if constexpr (tile_rows > 2)
-        if (row + 2 <= in.rows) {
-            product_tile<2, Packs>(in, table, row, column, sink);
-            row += 2;
-        }
-    if (row < in.rows)
-        product_tile<1, Packs>(in, table, row, column, sink);
+    for (; rows >= tile_rows; rows -= tile_rows)
+        product_tile<tile_rows, Packs>(in, table, rows - tile_rows, column, sink);
+    if (tile_rows > 2 && rows == 3)
+        product_tile<3, Packs>(in, table, 0, column, sink);
+    else if (tile_rows > 2 && rows == 2)
+        product_tile<2, Packs>(in, table, 0, column, sink);
+    else if (rows == 1)
+        product_tile<1, Packs>(in, table, 0, column, sink);
 }
 
-template <class Sink>
-HBVM_INLINE void product(const LaneView in, const LaneView table, Sink &sink) {
+// `Rows` and `Blocks` are the size of the result, or 0 if only the arguments tell.
+template <class Sink, int Rows, int Blocks, class... Arguments>
+__attribute__((noinline)) auto sized_product(const LaneView &input, const LaneView &factor,
+                                             const Arguments &...arguments) {
+    const LaneView in = input;
+    const LaneView table = factor;
+    Sink sink(arguments...);
+    const Index rows = Rows > 0 ? Rows : in.rows;
+    const int width = Blocks > 0 ? Blocks * lanes : table.width;
     int column = 0;
     if constexpr (pack_size == lanes)
-        for (; column + lanes < table.width; column += 2 * lanes)
-            product_columns<2>(in, table, column, sink);
-    for (; column < table.width; column += lanes)
-        product_columns<lanes / pack_size>(in, table, column, sink);
+        for (; column + lanes < width; column += 2 * lanes)
+            product_columns<2>(in, table, rows, column, sink);
+    for (; column < width; column += lanes)
+        product_columns<lanes / pack_size>(in, table, rows, column, sink);
+    return sink.result();
 }
 
-inline void multiply(const LaneView &in, const LaneView &table, const LaneView &out) {
-    auto keep = [out](Index row, int column, Pack z) { store(address(out, row, column), z); };
-    product(in, table, keep);
-}
-
-// Accumulates an Increment lane by lane.
-struct IncrementMeter {
-    Pack relative{}, absolute{};
-
-    HBVM_INLINE void add(Pack change, double weight) {
-        absolute += abs(change);
-        relative = max(abs(change) * weight, relative);
+// In a system of two to four equations, the loops would cost more than the arithmetic.
+template <class Sink, class... Arguments>
+HBVM_INLINE auto product(const LaneView &in, const LaneView &table, const Arguments &...arguments) {
+    if constexpr (pack_size > 2) {
+        static constexpr decltype(&sized_product<Sink, 0, 0, Arguments...>) small[3][2] = {
+            {sized_product<Sink, 2, 1>, sized_product<Sink, 2, 2>},
+            {sized_product<Sink, 3, 1>, sized_product<Sink, 3, 2>},
+            {sized_product<Sink, 4, 1>, sized_product<Sink, 4, 2>}};
+        if (in.rows >= 2 && in.rows <= 4 && table.width <= 2 * lanes)
+            return small[in.rows - 2][table.width > lanes ? 1 : 0](in, table, arguments...);
     }
-    HBVM_INLINE Increment total() const { return {max_of(relative), sum_of(absolute)}; }
+    return sized_product<Sink, 0, 0>(in, table, arguments...);
+}
+
+class Store {
+public:
+    HBVM_INLINE explicit Store(const LaneView &out) : out_(out) {}
+    HBVM_INLINE void operator()(Index i, int column, Pack z) const {
+        store(address(out_, i, column), z);
+    }
+    HBVM_INLINE void result() const {}
+
+private:
+    LaneView out_;
 };
 
-template <int Order, bool Measured>
-Increment path(const LaneView &in, const LaneView &table, const PathStart &path_start,
-               const double *weights, const LaneView &points) {
-    const PathStart start = path_start;
-    const LaneView out = points;
-    const Pack h = spread(start.h);
-    IncrementMeter meter;
-    // h (h z), since a rounded h^2 would be wrong the same way at every step.
-    auto place = [&](Index i, int column, Pack z) __attribute__((always_inline)) {
-        if constexpr (Order == 2)
-            z = fma(h, z, load(start.nodes + column) * start.velocity[i]);
-        const Pack y = start.y[i] + fma(h, z, spread(start.carry[i]));
-        if constexpr (Measured)
-            meter.add(y - load(address(out, i, column)), weights[i]);
-        store(address(out, i, column), y);
-    };
-    product(in, table, place);
-    return meter.total();
-}
-
-inline void sample_path(const LaneView &in, const LaneView &table, const PathStart &start,
-                        const LaneView &out) {
-    if (start.velocity == nullptr)
-        path<1, false>(in, table, start, nullptr, out);
-    else
-        path<2, false>(in, table, start, nullptr, out);
-}
-
-inline Increment move_path(const LaneView &in, const LaneView &table, const PathStart &start,
-                           const double *weights, const LaneView &out) {
-    return start.velocity == nullptr ? path<1, true>(in, table, start, weights, out)
-                                     : path<2, true>(in, table, start, weights, out);
+inline void multiply(const LaneView &in, const LaneView &table, const LaneView &out) {
+    product<Store>(in, table, out);
 }
 
 } // namespace hbvm::HBVM_VARIANT

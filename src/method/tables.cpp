@@ -63,6 +63,27 @@ QuadratureTables::QuadratureTables(const Quadrature &rule, int s)
     fill_spare_lanes(second_integral);
 }
 
+// With i' the mirror image of i, symmetry is a_ij + a_i'j' = b_j for y' = f, and
+// a_ij - a_i'j' = (X_s W)_0j - c_i' b_j for q'' = a. The entries above the diagonal are far smaller
+// than their images, so they can take up the rounding of those almost exactly.
+void QuadratureTables::make_symmetric(int order, LaneArray &butcher) const {
+    const int k = nodes.width();
+    const double xi_1 = static_cast<double>(xi(1));
+    for (int j = 0; j < k; ++j) {
+        const Extended b = projection(j, 0);
+        const Extended b_bar =
+            b / 2 - (projection.width() > 1 ? Extended{xi_1} * projection(j, 1) : 0);
+        for (int i = 0; i < j || (i == j && 2 * i < k - 1); ++i) {
+            const Extended image = butcher(k - 1 - j, k - 1 - i);
+            butcher(j, i) = static_cast<double>(
+                order == 1 ? b - image : image + (b_bar - nodes(0, k - 1 - i) * b));
+        }
+    }
+    if (k % 2 == 1 && order == 1)
+        butcher(k / 2, k / 2) = projection(k / 2, 0) / 2;
+    fill_spare_lanes(butcher);
+}
+
 LaneArray make_table(const Array<double> &matrix, int s, double factor) {
     LaneArray table(s, s);
     for (Index j = 0; j < s; ++j)

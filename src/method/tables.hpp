@@ -29,6 +29,9 @@ struct PathTables {
 struct QuadratureTables : PathTables {
     QuadratureTables(const Quadrature &rule, int s);
 
+    // Gives the same symmetry to a rounded product of the tables: I W, or I X_s W for order 2.
+    void make_symmetric(int order, LaneArray &butcher) const;
+
     LaneArray projection;  // W = P^T diag(b), from values at the nodes to coefficients
     double weight_sum = 0; // sum |b_i|, by which the quadrature amplifies round-off
 };

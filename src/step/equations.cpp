@@ -3,10 +3,6 @@
 namespace hbvm {
 namespace {
 
-// The Butcher matrix, once rounded, is not exactly symmetric. It serves down to this increment, and
-// the sweeps after that remove its bias.
-constexpr double coarse_increment = 1024 * eps;
-
 bool one_product_is_cheaper(int k, int s) {
     return k * blocks_for(k) <= k * blocks_for(s) + s * blocks_for(k);
 }
@@ -17,102 +13,128 @@ Equations::Equations(const Context &context, const MethodOptions &options)
     : context_(context), tolerance_(options.iteration_tolerance),
       tables_(make_quadrature(options.nodes, options.k), options.s),
       integral_(tables_.integral_of_order(context.problem.order)),
-      rhs_(context, options.k, options.threads), guesser_(context, options.s), sampler_(context),
+      rhs_(context, options.k, options.threads), guesser_(context, integral_), sampler_(context),
       weights_(context.problem.m()), xi_1_(options.s > 1 ? static_cast<double>(xi(1)) : 0) {
     if (context.problem.invariants.count > 0)
         correction_.emplace(context, options.r, options.s);
     else if (one_product_is_cheaper(options.k, options.s)) {
         butcher_ = LaneArray(options.k, options.k);
         context.kernels.multiply(tables_.projection, integral_, butcher_);
+        tables_.make_symmetric(context.problem.order, butcher_);
     }
 }
 
 void Equations::weigh(const State &from) {
-    size_ = context_.problem.ranks.sum(
-        context_.kernels.weigh(from.y.data(), rhs_.points, weights_.data()));
+    context_.kernels.weigh(from.y.data(), rhs_.points, weights_.data());
 }
 
-void Equations::begin(const Step &step, const Guess &guess, Polynomial &polynomial) {
+inline PathStart Equations::begin(const Step &step, Polynomial &polynomial) {
     polynomial.h = step.h;
-    guesser_.make(guess, rhs_.slopes, polynomial);
+    if (correction_)
+        correction_->begin(polynomial);
     context_.kernels.place_times(step.from.t.rounded, step.from.t.remainder, step.h,
                                  step.end.rounded, tables_.nodes, rhs_.times);
-    context_.kernels.sample_path(polynomial.gamma, integral_,
-                                 sampler_.start(step.from, polynomial, tables_), rhs_.points);
-    weigh(step.from);
-    if (correction_)
-        correction_->begin();
+    PathStart start = sampler_.start(step.from, polynomial, tables_);
+    start.weights = weights_.data();
+    return start;
 }
 
 // gamma <- W f, corrected for the invariants
-void Equations::project(const State &from, const LaneView &gamma, Polynomial &polynomial) {
-    if (correction_)
+inline void Equations::project(const State &from, bool renew_correction, const LaneView &gamma,
+                               Polynomial &polynomial) {
+    if (correction_ && renew_correction)
         correction_->expand_gradients(from, polynomial);
     context_.kernels.multiply(rhs_.slopes, tables_.projection, gamma);
-    if (correction_)
-        correction_->correct(from, gamma, polynomial);
+    if (!correction_)
+        return;
+    if (renew_correction) {
+        correction_->renew(from, gamma, polynomial);
+        sampler_.shift_velocity(from, polynomial);
+    }
+    correction_->apply(gamma);
 }
 
-inline Verdict Equations::judge(StoppingRule &rule, Increment increment, const State &from) {
+inline Increment Equations::over_ranks(Increment increment) const {
     const Ranks &ranks = context_.problem.ranks;
-    ++context_.counters[HBVM_COUNTER_ITERATIONS];
-    increment = {ranks.max(increment.relative), ranks.sum(increment.absolute)};
-    // The guess had the size of a component wrong, perhaps as zero.
-    if (increment.relative > 1 && rule.sweeps() < 3) {
-        weigh(from);
-        increment.relative = 1;
-    }
-    return rule.judge(increment, size_);
+    return {ranks.max(increment.relative), ranks.sum(increment.absolute)};
+}
+
+inline Outcome Equations::conclude(Verdict verdict, int sweeps) const {
+    context_.counters[HBVM_COUNTER_ITERATIONS] += sweeps;
+    return {verdict, sweeps};
 }
 
 Outcome Equations::solve_by_fixed_point(const Step &step, const Guess &guess, int most_sweeps,
                                         Polynomial &polynomial) {
     const Kernels &kernels = context_.kernels;
-    begin(step, guess, polynomial);
-    StoppingRule rule({most_sweeps, 1e4, 0x1p18 * tables_.weight_sum, tolerance_});
-    PathStart start = sampler_.start(step.from, polynomial, tables_);
-    bool coarse = butcher_.rows() > 0;
-    for (;;) {
-        rhs_.evaluate(tables_.nodes.width());
-        if (!coarse)
-            project(step.from, polynomial.gamma, polynomial);
-        if (correction_)
-            start = sampler_.start(step.from, polynomial, tables_);
-        const Increment increment =
-            coarse ? kernels.move_path(rhs_.slopes, butcher_, start, weights_.data(), rhs_.points)
-                   : kernels.move_path(polynomial.gamma, integral_, start, weights_.data(),
-                                       rhs_.points);
+    const Ranks &ranks = context_.problem.ranks;
+    const LaneView &stages = rhs_.points;
+    const PathStart start = begin(step, polynomial);
+    const IterationLimits limits{most_sweeps, 1e4, 0x1p18 * tables_.weight_sum, tolerance_};
+    StoppingRule rule(
+        limits, ranks.sum(guesser_.guess_stages(guess, rhs_.slopes, polynomial, start, stages)));
 
-        if (const Verdict verdict = judge(rule, increment, step.from); verdict != Verdict::go_on) {
-            if (coarse)
-                project(step.from, polynomial.gamma, polynomial);
-            return {verdict, rule.sweeps()};
-        }
-        coarse = coarse && rule.level() > coarse_increment;
+    // With the Butcher matrix a sweep goes from f straight to the stages, and gamma can wait.
+    const bool direct = butcher_.rows() > 0;
+    const LaneView &input = direct ? rhs_.slopes : polynomial.gamma;
+    const LaneView &table = direct ? butcher_ : integral_;
+    const auto evaluate = [&](bool renew_correction) {
+        rhs_.evaluate(stages.width);
+        if (!direct)
+            project(step.from, renew_correction, polynomial.gamma, polynomial);
+    };
+
+    // The correction is small and changes little, so at first every other sweep will do.
+    do
+        evaluate(rule.sweeps() % 2 == 1);
+    while (rule.approach(ranks.sum(kernels.approach_path(input, table, start, stages))));
+
+    Verdict verdict = rule.end_approach();
+    if (correction_ && verdict == Verdict::converged && rule.sweeps() % 2 == 1)
+        verdict = Verdict::go_on;
+    if (verdict == Verdict::go_on)
+        weigh(step.from);
+    while (verdict == Verdict::go_on) {
+        evaluate(true);
+        verdict = rule.judge(over_ranks(kernels.refine_path(input, table, start, stages)));
     }
+
+    const bool one_more = verdict == Verdict::all_but_converged;
+    if (one_more)
+        evaluate(false);
+    if (direct)
+        kernels.multiply(rhs_.slopes, tables_.projection, polynomial.gamma);
+    return one_more ? conclude(Verdict::converged, rule.sweeps() + 1)
+                    : conclude(verdict, rule.sweeps());
 }
 
 Outcome Equations::solve_implicitly(const Step &step, const Guess &guess, int most_sweeps,
                                     int iteration, ImplicitUpdate &update, Polynomial &polynomial) {
     const Kernels &kernels = context_.kernels;
+    const LaneView &gamma = polynomial.gamma;
+    const LaneView &stages = rhs_.points;
     const double reach = to_order(std::abs(step.h), context_.problem.order); // from gamma to y
-    begin(step, guess, polynomial);
-    StoppingRule rule({most_sweeps, 1e8, 0x1p26, tolerance_});
-    for (;;) {
-        rhs_.evaluate(tables_.nodes.width());
-        project(step.from, update.eta, polynomial);
-        kernels.combine(1, update.eta, -1, polynomial.gamma, update.eta);
-        update.apply(iteration, rhs_.slopes, weights_.data());
-        kernels.combine(1, polynomial.gamma, 1, update.eta, polynomial.gamma);
-        kernels.sample_path(polynomial.gamma, integral_,
-                            sampler_.start(step.from, polynomial, tables_), rhs_.points);
+    const PathStart start = begin(step, polynomial);
+    guesser_.guess_gamma(guess, rhs_.slopes, polynomial);
+    const double size =
+        context_.problem.ranks.sum(kernels.sample_path(gamma, integral_, start, stages));
+    const IterationLimits limits{most_sweeps, 1e8, 0x1p26, tolerance_};
+    StoppingRule rule(limits, size / blocks_for(stages.width) / lanes);
 
-        const Increment change = kernels.measure(update.eta, weights_.data());
-        const Verdict verdict =
-            judge(rule, {reach * change.relative, reach * change.absolute}, step.from);
-        if (verdict != Verdict::go_on)
-            return {verdict, rule.sweeps()};
+    Verdict verdict = Verdict::go_on;
+    while (verdict == Verdict::go_on || verdict == Verdict::all_but_converged) {
+        rhs_.evaluate(stages.width);
+        project(step.from, true, update.eta, polynomial);
+        kernels.combine(1, update.eta, -1, gamma, update.eta);
+        update.apply(iteration, rhs_.slopes, weights_.data());
+        kernels.combine(1, gamma, 1, update.eta, gamma);
+        kernels.sample_path(gamma, integral_, start, stages);
+        if (rule.sweeps() < 2)
+            weigh(step.from);
+        const Increment change = over_ranks(kernels.measure(update.eta, weights_.data()));
+        verdict = rule.judge({reach * change.relative, reach * change.absolute});
     }
+    return conclude(verdict, rule.sweeps());
 }
 
 bool Equations::finish(const Step &step, const Polynomial &polynomial, State &end) const {

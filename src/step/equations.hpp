@@ -26,10 +26,12 @@ public:
     RightHandSide &rhs() { return rhs_; }
 
 private:
-    void begin(const Step &step, const Guess &guess, Polynomial &polynomial);
+    PathStart begin(const Step &step, Polynomial &polynomial);
     void weigh(const State &from);
-    void project(const State &from, const LaneView &gamma, Polynomial &polynomial);
-    Verdict judge(StoppingRule &rule, Increment increment, const State &from);
+    void project(const State &from, bool renew_correction, const LaneView &gamma,
+                 Polynomial &polynomial);
+    Increment over_ranks(Increment increment) const;
+    Outcome conclude(Verdict verdict, int sweeps) const;
 
     Context context_;
     double tolerance_;
@@ -41,7 +43,6 @@ private:
     PathSampler sampler_;
     std::optional<InvariantCorrection> correction_;
     Array<double> weights_; // 1 / the size of each component
-    double size_ = 0;       // the sum of the sizes
     double xi_1_;
 };
 

@@ -6,64 +6,71 @@
 namespace hbvm {
 namespace {
 
-constexpr int most_terms = 16;
+constexpr int most_terms = lanes;
 constexpr double greatest_ratio = 32; // of a step to the one that it is extrapolated from
 
-using Terms = std::array<double, most_terms>;
-
-// A divergent series is best cut at its smallest term. Terms go in pairs, since one may be small by
-// chance, and are weighed inside the step, since errors near its end are soonest iterated away.
-int useful_terms(const Terms &norms, int count, double ratio) {
-    const double reach = TUNE(reach, 0.7) * ratio;
+// A divergent series is best cut at its smallest term. Terms go in pairs, since one may be small
+// by chance.
+int useful_terms(const std::array<double, most_terms + 1> &sizes, int count) {
     int best = 0;
-    double least = 0;
-    double power = 1;
-    for (int m = 0; m < count; ++m, power *= reach) {
-        const double pair = power * (norms[m] + (m + 1 < count ? reach * norms[m + 1] : norms[m]));
-        if (m == 0 || pair < least) {
+    double least = sizes[0] + sizes[1];
+    for (int m = 1; m < count; ++m)
+        if (const double pair = sizes[m] + sizes[m + 1]; pair < least) {
             best = m;
             least = pair;
         }
-    }
-    return best == count - 1 ? count : best;
+    return best == count - 1 ? count : best + TUNE(extra, 0);
 }
 
 } // namespace
 
-Guesser::Guesser(const Context &context, int s)
-    : context_(context), to_taylor_(taylor_table(s, std::min(s, most_terms))),
-      from_taylor_(monomial_table(to_taylor_.width(), s)), restriction_(s, s) {}
+Guesser::Guesser(const Context &context, const LaneArray &integral)
+    : context_(context), integral_(integral) {
+    const int s = static_cast<int>(integral.rows());
+    const int terms = std::min(s, most_terms);
+    to_taylor_ = taylor_table(s, terms);
+    taylor_to_gamma_ = monomial_table(terms, s);
+    taylor_to_stages_ = LaneArray(terms, integral.width());
+    context.kernels.multiply(taylor_to_gamma_, integral, taylor_to_stages_);
+    restriction_ = LaneArray(s, s);
+}
 
-void Guesser::make(const Guess &guess, const LaneView &scratch, Polynomial &out) {
-    out.shift.fill(0);
+// Expands the last polynomial about its end, in powers of the new c, and returns how many terms to
+// use. Each sweep adds to the order of contact at c = 0, so these are the terms that save sweeps.
+int Guesser::continue_series(const Guess &guess, double h, const LaneView &taylor) const {
+    if (guess.kind == Guess::Kind::plain ||
+        std::abs(h) > greatest_ratio * std::abs(guess.source->h))
+        return 0;
+    const Kernels &kernels = context_.kernels;
+    kernels.multiply(guess.source->gamma, to_taylor_, taylor);
+    std::array<double, most_terms + 1> sizes;
+    kernels.stretch_series(h == guess.source->h ? 1 : h / guess.source->h, taylor, sizes.data());
+    context_.problem.ranks.sum(sizes.data(), taylor.width);
+    sizes[taylor.width] = sizes[taylor.width - 1];
+    return useful_terms(sizes, taylor.width);
+}
+
+void Guesser::guess_gamma(const Guess &guess, const LaneView &scratch, Polynomial &out) {
     if (guess.kind == Guess::Kind::part_of) {
         fill_restriction_table(out.h / guess.source->h, restriction_);
         context_.kernels.multiply(guess.source->gamma, restriction_, out.gamma);
-    } else if (guess.kind == Guess::Kind::after && out.h / guess.source->h <= greatest_ratio)
-        extrapolate(*guess.source, scratch, out);
-    else
-        out.gamma.clear();
+        return;
+    }
+    const LaneView taylor = first_columns(scratch, to_taylor_.width());
+    const int terms = continue_series(guess, out.h, taylor);
+    context_.kernels.multiply(taylor, row_range(taylor_to_gamma_, 0, terms), out.gamma);
 }
 
-// Continues the Taylor series of the last polynomial about its end.
-void Guesser::extrapolate(const Polynomial &last, const LaneView &scratch, Polynomial &out) {
-    const Kernels &kernels = context_.kernels;
-    const LaneView taylor = first_columns(scratch, to_taylor_.width());
-    const double ratio = out.h / last.h;
-    kernels.multiply(last.gamma, to_taylor_, taylor);
-
-    Terms norms;
-    kernels.column_norms(taylor, norms.data());
-    context_.problem.ranks.sum(norms.data(), taylor.width);
-    const int terms = useful_terms(norms, taylor.width, ratio);
-
-    if (ratio != 1) {
-        Terms powers{1};
-        for (int m = 1; m < terms; ++m)
-            powers[m] = powers[m - 1] * ratio;
-        kernels.scale_columns(powers.data(), first_columns(taylor, terms));
+double Guesser::guess_stages(const Guess &guess, const LaneView &scratch, Polynomial &out,
+                             const PathStart &start, const LaneView &stages) {
+    if (guess.kind == Guess::Kind::part_of) {
+        guess_gamma(guess, scratch, out);
+        return context_.kernels.sample_path(out.gamma, integral_, start, stages);
     }
-    kernels.multiply(taylor, row_range(from_taylor_, 0, terms), out.gamma);
+    const LaneView taylor = first_columns(scratch, to_taylor_.width());
+    const int terms = continue_series(guess, out.h, taylor);
+    return context_.kernels.sample_path(taylor, row_range(taylor_to_stages_, 0, terms), start,
+                                        stages);
 }
 
 } // namespace hbvm

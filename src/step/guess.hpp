@@ -19,16 +19,22 @@ struct Guess {
 
 class Guesser {
 public:
-    Guesser(const Context &context, int s);
+    // `integral` takes coefficients to stages.
+    Guesser(const Context &context, const LaneArray &integral);
 
-    // Fills `out`, whose h is set. `scratch` has the shape of its gamma, or is wider.
-    void make(const Guess &guess, const LaneView &scratch, Polynomial &out);
+    // Fills the coefficients of `out`, whose h is set. `scratch` has a block of their rows.
+    void guess_gamma(const Guess &guess, const LaneView &scratch, Polynomial &out);
+
+    // The same for the stages alone, which saves a product. Returns the sum of their sizes.
+    double guess_stages(const Guess &guess, const LaneView &scratch, Polynomial &out,
+                        const PathStart &start, const LaneView &stages);
 
 private:
-    void extrapolate(const Polynomial &last, const LaneView &scratch, Polynomial &out);
+    int continue_series(const Guess &guess, double h, const LaneView &taylor) const;
 
     Context context_;
-    LaneArray to_taylor_, from_taylor_, restriction_;
+    const LaneArray &integral_;
+    LaneArray to_taylor_, taylor_to_gamma_, taylor_to_stages_, restriction_;
 };
 
 } // namespace hbvm

@@ -19,11 +19,16 @@ InvariantCorrection::InvariantCorrection(const Context &context, int r, int s)
     zeros_ = Array<double>(context.problem.m());
 }
 
+void InvariantCorrection::begin(Polynomial &polynomial) {
+    delta_ = nullptr;
+    polynomial.shift.fill(0);
+}
+
 void InvariantCorrection::expand_gradients(const State &from, const Polynomial &polynomial) {
     const Kernels &kernels = context_.kernels;
     LaneArray &points = gradients_.points;
     sampler_.sample(from, polynomial, tables_, points);
-    if (std::exchange(first_sweep_, false))
+    if (delta_ == nullptr)
         least_change_.begin(from.y.data(), &points(0, points.width() - 1), lanes, polynomial.h);
     gradients_.evaluate(from.t.rounded);
     kernels.multiply(gradients_.values, tables_.projection, phi_);
@@ -60,8 +65,7 @@ void InvariantCorrection::set_constraint(int v, const LaneView &series, double s
                                    4 * eps * scale * magnitude * std::abs(series_scale)};
 }
 
-void InvariantCorrection::correct(const State &from, const LaneView &gamma,
-                                  Polynomial &polynomial) {
+void InvariantCorrection::renew(const State &from, const LaneView &gamma, Polynomial &polynomial) {
     const Index positions = zeros_.size();
     if (positions > 0)
         context_.kernels.combine(polynomial.h, gamma, 0, gamma,
@@ -72,10 +76,13 @@ void InvariantCorrection::correct(const State &from, const LaneView &gamma,
         else
             set_constraint(v, gamma, 1, from.t.rounded);
 
-    const double *delta = least_change_.solve();
-    polynomial.shift.assign(delta);
-    for (Index i = 0; i < gamma.rows; ++i)
-        entry(gamma, i, 0) -= delta[positions + i];
+    delta_ = least_change_.solve();
+    polynomial.shift.assign(delta_);
+}
+
+void InvariantCorrection::apply(const LaneView &gamma) const {
+    for (Index i = 0; i < gamma.rows && delta_ != nullptr; ++i)
+        gamma.data[i * lanes] -= delta_[zeros_.size() + i];
 }
 
 } // namespace hbvm

@@ -12,14 +12,17 @@ class InvariantCorrection {
 public:
     InvariantCorrection(const Context &context, int r, int s);
 
-    void begin() { first_sweep_ = true; }
+    // Starts a step, with no correction.
+    void begin(Polynomial &polynomial);
 
     // Finds the phi_j, the Legendre coefficients of the gradients on the present path.
     void expand_gradients(const State &from, const Polynomial &polynomial);
 
-    // Corrects gamma, which holds the coefficients of f on that same path. For q'' = a, the part
-    // that falls on q' = v goes to `shift`.
-    void correct(const State &from, const LaneView &gamma, Polynomial &polynomial);
+    // Finds the correction from gamma, the coefficients of f on that same path. For q'' = a, the
+    // part that falls on q' = v goes to the polynomial's shift.
+    void renew(const State &from, const LaneView &gamma, Polynomial &polynomial);
+
+    void apply(const LaneView &gamma) const;
 
 private:
     void set_constraint(int v, const LaneView &series, double series_scale, double t);
@@ -30,7 +33,7 @@ private:
     Gradients gradients_;
     LaneArray phi_;
     LeastChange least_change_;
-    bool first_sweep_ = true;
+    const double *delta_ = nullptr; // phi_0 alpha; null until it is found
 
     // For q'' = a: h times the coefficients of (q', v') = (v0 + h X_s gamma, gamma).
     LaneArray motion_, x_table_, unit_;

@@ -14,16 +14,9 @@ double shifted_velocity(const State &from, const Polynomial &polynomial, Index i
 PathSampler::PathSampler(const Context &context)
     : context_(context), velocity_(needs_shift(context.problem) ? context.problem.m() : 0) {}
 
-PathStart PathSampler::start(const State &from, const Polynomial &polynomial,
-                             const PathTables &tables) {
-    const double *velocity =
-        context_.problem.order == 2 ? &from.y[polynomial.gamma.rows()] : nullptr;
-    if (!velocity_.empty()) {
-        for (Index i = 0; i < velocity_.size(); ++i)
-            velocity_[i] = shifted_velocity(from, polynomial, i);
-        velocity = velocity_.data();
-    }
-    return {from.y.data(), from.carry.data(), velocity, block(tables.nodes, 0), polynomial.h};
+void PathSampler::shift_velocity(const State &from, const Polynomial &polynomial) {
+    for (Index i = 0; i < velocity_.size(); ++i)
+        velocity_[i] = shifted_velocity(from, polynomial, i);
 }
 
 void PathSampler::sample(const State &from, const Polynomial &polynomial, const PathTables &tables,

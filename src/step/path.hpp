@@ -15,8 +15,18 @@ class PathSampler {
 public:
     explicit PathSampler(const Context &context);
 
-    // Where the path of y, or of q, starts. It stays valid until the next call.
-    PathStart start(const State &from, const Polynomial &polynomial, const PathTables &tables);
+    // Where the path of y, or of q, starts. It follows later calls of shift_velocity().
+    PathStart start(const State &from, const Polynomial &polynomial, const PathTables &tables) {
+        const double *velocity = nullptr;
+        if (!velocity_.empty()) {
+            shift_velocity(from, polynomial);
+            velocity = velocity_.data();
+        } else if (context_.problem.order == 2)
+            velocity = &from.y[polynomial.gamma.rows()];
+        return {from.y.data(), from.carry.data(), velocity, block(tables.nodes, 0), polynomial.h};
+    }
+
+    void shift_velocity(const State &from, const Polynomial &polynomial);
 
     // All n components at the points of `tables`.
     void sample(const State &from, const Polynomial &polynomial, const PathTables &tables,

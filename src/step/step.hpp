@@ -44,6 +44,7 @@ struct Polynomial {
 
 enum class Verdict {
     go_on,
+    all_but_converged, // the next evaluation of f gives the result, with no need to measure it
     converged,
     diverged,
     too_slow,

@@ -17,84 +17,73 @@ struct IterationLimits {
 // Decides from its increments when an iteration is over. A tolerance would leave an error of the
 // same sign at every step, so that the energy drifts. Instead the iteration goes on until its
 // error is far below round-off, or until the increments are nothing but noise.
+//
+// The level of an increment is its sum over all stages and components, relative to theirs.
 class StoppingRule {
 public:
-    explicit StoppingRule(const IterationLimits &limits) : limits_(limits) {}
+    StoppingRule(const IterationLimits &limits, double size) : limits_(limits), size_(size) {}
 
-    // `size` is the sum of the sizes of the components.
-    Verdict judge(const Increment &increment, double size) {
-        ++sweeps_;
-        if (!(increment.absolute < infinity))
-            return rising_ ? Verdict::diverged : Verdict::not_finite;
-        if (increment.relative <= limits_.tolerance || is_below_round_off(increment.relative))
+    // Takes a sweep by its level alone. True while the iteration is on its way and has far to go.
+    bool approach(double absolute) {
+        track(absolute);
+        stalls_ = level_ < least_level_ ? 0 : stalls_ + 1;
+        least_level_ = std::min(level_, least_level_);
+        const double next = error_ * rate_;
+        return level_ <= ceiling_ && level_ > 0 && next * rate_ > goal() &&
+               next > limits_.tolerance && stalls_ < 8 && sweeps_ + 2 < limits_.sweeps;
+    }
+
+    // The verdict on the last sweep that approach() took.
+    Verdict end_approach() {
+        stalls_ = 0;
+        return level_ == 0 ? Verdict::converged : level_ <= ceiling_ ? Verdict::go_on : fault();
+    }
+
+    // Takes a sweep by both norms: a small component shows only in the relative one.
+    Verdict judge(const Increment &increment) {
+        track(increment.absolute);
+        if (!(level_ <= ceiling_))
+            return fault();
+        if (increment.relative <= limits_.tolerance)
             return Verdict::converged;
-
-        rising_ = sweeps_ > 1 && increment.absolute > 2 * last_absolute_;
-        last_absolute_ = increment.absolute;
-        if (sweeps_ <= 2)
-            first_absolute_ = std::max({first_absolute_, increment.absolute, eps * size});
-        else if (increment.absolute > limits_.growth * first_absolute_)
-            return Verdict::diverged;
-
-        note_progress(increment, size);
-        level_ = std::min(increment.relative, increment.absolute / size);
-        if (stalls_ >= 2)
-            return judge_stall(level_ / eps);
-        return sweeps_ < limits_.sweeps ? Verdict::go_on : Verdict::too_slow;
+        if (increment.relative <= TUNE(measured, 16) * eps && error_ * rate_ <= goal())
+            return error_ <= goal() ? Verdict::converged : Verdict::all_but_converged;
+        return judge_progress(increment.relative);
     }
 
     int sweeps() const { return sweeps_; }
 
-    // The last increment, relative to the whole state.
-    double level() const { return level_; }
-
 private:
+    static double goal() { return TUNE(tau, 0.002) * eps; }
+
     // Near round-off the increments no longer show the error, so it is followed at the rate that
-    // they had while they did.
-    bool is_below_round_off(double relative) {
-        if (relative > TUNE(visible, 16) * eps) {
+    // they had while they did. That is taken over two sweeps, since the increments may spiral.
+    void track(double absolute) {
+        if (++sweeps_ == 1)
+            per_size_ = 1 / (std::max(size_, absolute) + 1e-300);
+        const double level = absolute * per_size_;
+        if (level > TUNE(visible, 4) * eps) {
             if (sweeps_ > 1)
-                rate_ = sweeps_ > 2 ? std::sqrt(relative / before_last_) : relative / last_;
-            before_last_ = last_;
-            error_ = last_ = relative;
-            return false;
-        }
-        error_ = std::min(relative, error_ * rate_);
-        return relative <= TUNE(measured, 4) * eps && error_ * rate_ <= TUNE(tau, 0.01) * eps;
+                rate_ = sweeps_ > 2 ? std::sqrt(level / before_) : level / level_;
+            error_ = level;
+        } else
+            error_ = std::min(TUNE(visible, 4) * eps, error_ * rate_);
+        if (sweeps_ <= 2 && level < infinity)
+            ceiling_ = std::max(ceiling_, limits_.growth * std::max(level, eps));
+        before_ = std::exchange(level_, level);
     }
 
-    // A stall is a sweep whose increments stay in the range already seen. Increments need not fall
-    // at every sweep, and either norm alone can hide a component.
-    void note_progress(const Increment &increment, double size) {
-        const bool relative_fell = increment.relative < 0.75 * least_relative_;
-        const bool absolute_fell = increment.absolute < 0.75 * least_absolute_ &&
-                                   increment.absolute > TUNE(absfloor, 0.1) * eps * size;
-        const bool rose = increment.relative > peak_;
-        if (relative_fell)
-            least_relative_ = increment.relative;
-        if (absolute_fell)
-            least_absolute_ = increment.absolute;
-        if (relative_fell || rose)
-            peak_ = std::max(2 * increment.relative, 64 * eps);
-        stalls_ = relative_fell || absolute_fell || rose ? 0 : stalls_ + 1;
-    }
+    Verdict fault() const;
+    Verdict judge_progress(double relative);
 
-    // The slower the iteration was, and the higher the level, the longer a stall must last.
-    Verdict judge_stall(double level) const {
-        const int patience = 2 + sweeps_ / 16 + std::max(0, std::ilogb(std::max(level, 1.0)) - 6);
-        const bool out_of_sweeps = sweeps_ >= limits_.sweeps;
-        if (level <= limits_.noise && (stalls_ >= patience || (out_of_sweeps && level <= 1)))
-            return Verdict::converged;
-        const bool hopeless = level > limits_.noise && stalls_ > 4 + limits_.sweeps / 16;
-        return hopeless || out_of_sweeps ? Verdict::too_slow : Verdict::go_on;
-    }
-
-    IterationLimits limits_;
+    const IterationLimits &limits_;
+    double size_, per_size_ = 0;
     int sweeps_ = 0, stalls_ = 0;
-    double last_ = 0, before_last_ = 0, error_ = infinity, rate_ = 0.25;
-    double first_absolute_ = 0, last_absolute_ = 0, level_ = 1;
-    double least_relative_ = 1, least_absolute_ = infinity, peak_ = 0;
-    bool rising_ = false;
+    double level_ = 0, before_ = 0; // of the last two sweeps
+    double ceiling_ = 0;            // the level of divergence
+    double error_ = infinity;       // the last level, without its noise
+    double rate_ = 0.25;            // of convergence
+    double least_level_ = infinity, least_relative_ = 1, peak_ = 0;
 };
 
 } // namespace hbvm

@@ -1,0 +1,65 @@
+#pragma once
+
+// Products whose results are the points of a path.
+
+#include "kernels/products.hpp"
+
+namespace hbvm::HBVM_VARIANT {
+
+// Accumulates an Increment lane by lane.
+struct IncrementMeter {
+    Pack relative{}, absolute{};
+
+    HBVM_INLINE void add(Pack change, double weight) {
+        absolute += abs(change);
+        relative = max(abs(change) * weight, relative);
+    }
+    HBVM_INLINE Increment total() const { return {max_of(relative), sum_of(absolute)}; }
+};
+
+enum class Placing { sample, approach, refine };
+
+template <int Order, Placing Mode>
+class Place {
+public:
+    HBVM_INLINE Place(const PathStart &start, const LaneView &out) : start_(start), out_(out) {}
+
+    HBVM_INLINE void operator()(Index i, int column, Pack z) {
+        double *place = address(out_, i, column);
+        const Pack y = point(i, column, z);
+        if constexpr (Mode == Placing::refine)
+            meter_.add(y - load(place), start_.weights[i]);
+        else
+            meter_.absolute += abs(Mode == Placing::sample ? y : y - load(place));
+        store(place, y);
+    }
+
+    HBVM_INLINE auto result() const {
+        if constexpr (Mode == Placing::refine)
+            return meter_.total();
+        else
+            return sum_of(meter_.absolute);
+    }
+
+private:
+    // h (h z), since a rounded h^2 would be wrong the same way at every step.
+    HBVM_INLINE Pack point(Index i, int column, Pack z) const {
+        const Pack h = spread(start_.h);
+        if constexpr (Order == 2)
+            z = fma(h, z, load(start_.nodes + column) * start_.velocity[i]);
+        return start_.y[i] + fma(h, z, spread(start_.carry[i]));
+    }
+
+    PathStart start_;
+    LaneView out_;
+    IncrementMeter meter_;
+};
+
+template <Placing Mode>
+auto place_path(const LaneView &in, const LaneView &table, const PathStart &start,
+                const LaneView &out) {
+    return start.velocity == nullptr ? product<Place<1, Mode>>(in, table, start, out)
+                                     : product<Place<2, Mode>>(in, table, start, out);
+}
+
+} // namespace hbvm::HBVM_VARIANT

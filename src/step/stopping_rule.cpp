@@ -1,0 +1,41 @@
+#include "step/stopping_rule.hpp"
+
+namespace hbvm {
+
+// Overflow after growing increments is the iteration's fault, and otherwise that of f.
+Verdict StoppingRule::fault() const {
+    return std::isfinite(level_) || (sweeps_ > 2 && before_ > 2 * least_level_)
+               ? Verdict::diverged
+               : Verdict::not_finite;
+}
+
+// A stall is a sweep whose increments stay in the range already seen. They need not fall at every
+// sweep, and either norm alone can hide a component. The slower the iteration was, and the higher
+// the level, the longer a stall must last to count as round-off.
+Verdict StoppingRule::judge_progress(double relative) {
+    const double level = level_;
+    const bool relative_fell = relative < 0.75 * least_relative_;
+    const bool level_fell = level < 0.75 * least_level_ && level > TUNE(absfloor, 0.1) * eps;
+    const bool rose = relative > peak_;
+    if (relative_fell)
+        least_relative_ = relative;
+    if (level_fell)
+        least_level_ = level;
+    if (relative_fell || rose)
+        peak_ = std::max(2 * relative, 64 * eps);
+    stalls_ = relative_fell || level_fell || rose ? 0 : stalls_ + 1;
+
+    const bool out_of_sweeps = sweeps_ >= limits_.sweeps;
+    const double noise = level / eps;
+    if (stalls_ >= 1) {
+        // The whole has converged, and what is left in small components is their noise.
+        if (noise <= 2 && error_ <= goal())
+            return Verdict::converged;
+        const int patience = 2 + sweeps_ / 16 + (noise > 64 ? std::ilogb(noise) - 6 : 0);
+        if (noise <= limits_.noise ? stalls_ >= patience : stalls_ > 4 + limits_.sweeps / 16)
+            return noise <= limits_.noise ? Verdict::converged : Verdict::too_slow;
+    }
+    return out_of_sweeps ? Verdict::too_slow : Verdict::go_on;
+}
+
+} // namespace hbvm
