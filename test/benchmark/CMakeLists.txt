@@ -39,6 +39,7 @@ endfunction()
 
 add_worker(hbvm hbvm.cpp "${native}" hbvm::hbvm)
 add_worker(ranks ranks.cpp "${native}" hbvm::mpi)
+target_compile_definitions(ranks-worker PRIVATE OMPI_SKIP_MPICXX)
 add_worker(gsl gsl.cpp "${native}" GSL::gsl)
 add_worker(odeint odeint.cpp "${native}" Boost::boost)
 add_worker(sundials sundials.cpp "${native}" ${sundials})

@@ -186,11 +186,21 @@ def test_a_failure_keeps_what_was_done(solve):
     assert_near(result.y, [[2, 4]])
 
 
+def test_dense_output_that_cannot_be_made_loses_nothing(solve):
+    def only_at_midpoints(t, y):
+        return 1 if t % 0.5 == 0 else np.nan
+
+    with pytest.warns(RuntimeWarning, match="straight line"):
+        result = solve(only_at_midpoints, (0, 2), [0], dense_output=True, k=1, s=1, fixed_step=1)
+    assert result.success and result.sol(1.25) == 1.25
+
+
 def test_max_steps_counts_the_whole_run(solve):
     result = solve(
         oscillator, (0, 100), [1, 0], events=lambda t, y: y[0], fixed_step=1, max_steps=10
     )
     assert result.status == -1 and 10 <= result.t[-1] <= 11
+    assert "max_steps" in result.message and "hbvm_set" not in result.message
 
 
 def test_an_empty_span(solve):

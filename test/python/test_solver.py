@@ -25,7 +25,7 @@ from hbvm import Status
 
 def test_evolve_step_and_interpolate():
     solver = oscillator_solver(fixed_step=0.5)
-    assert solver.step(10)[::2] == (0.5, Status.SUCCESS)
+    assert solver.step(np.inf)[::2] == (0.5, Status.SUCCESS)
     t, y, _ = solver.evolve(1.25)
     assert t == solver.t == 1.25 and np.array_equal(y, solver.y)
     assert_near(y, oscillator_exact(1.25))

@@ -2,6 +2,7 @@
 #include "analysis.hpp"
 #include "handle.hpp"
 
+#include <cfloat>
 #include <string_view>
 #include <tuple>
 
@@ -25,11 +26,13 @@ auto getter(int (*function)(const hbvm_solver *, Results *...)) {
 }
 
 // Runs return their status, so that hbvm.solve can tell a failure from a callback's exception.
+// An infinite tout means "until an event".
 auto advance(decltype(hbvm_evolve) function) {
     return [function](Handle &h, double tout) {
         double t = 0;
         Rows y(h.n());
-        const int status = h.run(function, tout, &t, y.mutable_data());
+        const int status =
+            h.run(function, std::clamp(tout, -DBL_MAX, DBL_MAX), &t, y.mutable_data());
         return std::tuple(status, t, y);
     };
 }

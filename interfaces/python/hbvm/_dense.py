@@ -5,6 +5,7 @@ again with s doubled, and that step's polynomial is kept. It is done at once, no
 `fun` may have changed by the time the output is read.
 """
 
+import warnings
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -88,6 +89,10 @@ class Refiner:
 
     def __call__(self, t0: float, y0: Array, t1: float, y1: Array) -> list[Piece]:
         pieces = self._pieces(t0, y0, t1, _MAX_HALVINGS)
+        if not pieces:
+            message = f"From t = {t0} to {t1} the dense output failed, and is a straight line."
+            warnings.warn(message, RuntimeWarning, stacklevel=2)
+            return [Piece(np.array([t0, t1]), np.column_stack((y0, y1)))]
         # The two methods differ by the local error. Spreading it makes the output continuous.
         defect = y1 - pieces[-1].y[:, -1]
         for piece in pieces:
@@ -96,6 +101,7 @@ class Refiner:
         return pieces
 
     def _pieces(self, t0: float, y0: Array, t1: float, halvings: int) -> list[Piece]:
+        """No pieces at all if some part of the interval defeats the solver."""
         solver = self._solver
         solver.init(t0, y0)
         solver.set_fixed_step(abs(t1 - t0))
@@ -109,11 +115,14 @@ class Refiner:
             y = np.column_stack((y0, solver.interpolate(inner), y1))
             return [Piece(np.hstack((t0, inner, t1)), y)]
 
-        middle = t0 + (t1 - t0) / 2
-        if is_refusal(status) or halvings == 0 or middle in (t0, t1):
+        if is_refusal(status):
             raise solver._error(status)
+        middle = t0 + (t1 - t0) / 2
+        if halvings == 0 or middle in (t0, t1):
+            return []
         first = self._pieces(t0, y0, middle, halvings - 1)
-        return first + self._pieces(middle, first[-1].y[:, -1], t1, halvings - 1)
+        second = first and self._pieces(middle, first[-1].y[:, -1], t1, halvings - 1)
+        return second and first + second
 
 
 def work(solver: Solver) -> tuple[int, int, int]:

@@ -1,5 +1,7 @@
 """The library's negative statuses as exceptions."""
 
+import re
+
 from . import _core
 from ._constants import Status
 
@@ -46,6 +48,7 @@ _KINDS: dict[int, type[Error]] = {
 def error(status: int, message: bytes) -> Error:
     """The exception for a status. The message may quote a file name in any encoding."""
     text = f"{_core.status_name(status)}: {message.decode(errors='replace')}"
+    text = re.sub(r"(?<=[ (])hbvm_(?=set_|init\b|check_)", "Solver.", text)
     return _KINDS.get(status, Error)(text, Status(status))
 
 

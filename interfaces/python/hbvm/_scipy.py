@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import sys
 import warnings
 from typing import TYPE_CHECKING, Any
 
@@ -53,14 +52,13 @@ class HBVM(integrate.OdeSolver):
         self._solver = Solver(fun, t0, self.y, vectorized=vectorized, **options)
         self._refine = Refiner(self._solver, fun, (), vectorized, options)
         self._max_steps = options.get("max_steps")
-        self._tout = max(-sys.float_info.max, min(t_bound, sys.float_info.max))
         if math.isfinite(t_bound):
             self._solver.set_stop_time(t_bound)
 
     def _step_impl(self) -> tuple[bool, str | None]:
         if self._max_steps and self._solver.counters.steps >= self._max_steps:
             return False, f"The limit of max_steps = {self._max_steps} was reached."
-        status, t, y = self._solver._handle.step(self._tout)
+        status, t, y = self._solver._handle.step(self.t_bound)
         self._count_work()
         if is_refusal(status):
             raise self._solver._error(status)
@@ -68,6 +66,8 @@ class HBVM(integrate.OdeSolver):
             return False, str(self._solver._error(status))
         if status == Status.INTERRUPTED:
             return False, "The observer stopped the run."
+        if t == self.t:
+            return False, f"Time cannot advance beyond {t}."
         self._start = self.t, self.y
         self.t, self.y = t, y
         return True, None

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import sys
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -175,14 +174,13 @@ def _run(
     solver: Solver, tf: float, times: Array, log: _EventLog, max_steps: int | None
 ) -> tuple[int, Array]:
     """Runs through `times` and on to tf. Returns the last status and the states at those times."""
-    if math.isinf(tf):
-        tf = math.copysign(sys.float_info.max, tf)
-    else:
+    if math.isfinite(tf):
         solver.set_stop_time(tf)
     states = np.empty((times.size, solver.y.size))
     done = 0
     while True:
-        if done < times.size:
+        on_grid = done < times.size
+        if on_grid:
             part = slice(done, done + _TIMES_PER_CALL)
             status, filled = solver._handle.evolve_grid(times[part], states[part])
             done += filled
@@ -192,7 +190,7 @@ def _run(
         if status == Status.EVENT:
             if log.add(solver):
                 break
-        elif status != Status.SUCCESS or solver.t == tf:
+        elif status != Status.SUCCESS or not on_grid:
             break
         if max_steps:  # The library counts each call apart, and takes 0 for no limit.
             solver.set_max_steps(max(1, max_steps - solver.counters.steps))

@@ -1,0 +1,6 @@
+foreach(name IN ITEMS tableaus spectrum fundamental_stages bad_input)
+    add_executable(analysis_${name} ${name}.c)
+    target_link_libraries(analysis_${name} PRIVATE hbvm_test_support)
+    add_test(NAME analysis_${name} COMMAND analysis_${name})
+endforeach()
+target_link_libraries(analysis_bad_input PRIVATE hbvm_test_allocations)
