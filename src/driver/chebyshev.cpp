@@ -36,7 +36,7 @@ double evaluate(const Series &a, double x) {
     return a[0] + z * next - after;
 }
 
-// Up to a positive factor.
+// With respect to z = 2x - 1.
 Series derivative(const Series &a) {
     Series d{};
     for (int j = degree; j > 0; --j)
@@ -105,6 +105,12 @@ ChebyshevFit::ChebyshevFit(const Values &values) {
 }
 
 double ChebyshevFit::operator()(double x) const { return evaluate(a_, x); }
+
+double ChebyshevFit::slope(double x) const { return 2 * evaluate(derivative(a_), x); }
+
+double ChebyshevFit::curvature(double x) const {
+    return 4 * evaluate(derivative(derivative(a_)), x);
+}
 
 double ChebyshevFit::variation() const { return sum_from_one(a_); }
 

@@ -27,6 +27,8 @@ public:
     explicit ChebyshevFit(const Values &values);
 
     double operator()(double x) const;
+    double slope(double x) const;
+    double curvature(double x) const;
     double mean() const { return a_[0]; }
     double variation() const; // bounds the distance from the mean
     double tail() const;      // estimates the distance from the function

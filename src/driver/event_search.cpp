@@ -4,6 +4,7 @@ namespace hbvm {
 namespace {
 
 constexpr double narrowest_window = 0x1p-16;
+constexpr int most_deepenings = 12;
 
 } // namespace
 
@@ -39,7 +40,9 @@ void EventSearch::begin_step() {
 }
 
 void EventSearch::evaluate(double x, Array<double> &g) {
-    const State &state = x == 1 ? run_.current : mesh_.state_at(x * run_.last.h, run_.time_at(x));
+    const State &state = x == 0   ? run_.previous
+                         : x >= 1 ? run_.current
+                                  : mesh_.state_at(x * run_.last.h, run_.time_at(x));
     evaluate_events(context_, state.t.rounded, state.y.data(), g.data());
 }
 
@@ -178,6 +181,46 @@ bool EventSearch::examine(double probe) {
     return fires;
 }
 
+// The true function turns a little way from where the polynomial does, and may reach zero only
+// there. Newton's method follows it until it does, or clearly cannot.
+double EventSearch::deepen(const EventSurvey::Probe &turn, double to) {
+    const double from = memory_.scanned;
+    const auto height = [&](double x) {
+        evaluate(x, trial_);
+        return sign(turn.curvature) * trial_[turn.index];
+    };
+    double curvature = std::abs(turn.curvature);
+    double x = turn.x;
+    double gap = 0x1p-12 * (to - from);
+    double last_x = x;
+    double last_slope = 0;
+    for (int iteration = 0; iteration < most_deepenings; ++iteration) {
+        const double here = height(x);
+        if (here <= 0)
+            break;
+        const double aside = x + gap < to ? gap : -gap;
+        const double slope = (height(x + aside) - here) / aside - curvature * aside / 2;
+        if (x != last_x)
+            curvature = std::max((slope - last_slope) / (x - last_x), curvature / 8);
+        const double next = std::clamp(x - slope / curvature, from, to);
+        if (!(here < 8 * slope * (x - next)))
+            break;
+        last_x = std::exchange(x, next);
+        last_slope = slope;
+        gap = std::max(std::min(gap, std::abs(x - last_x)), 0x1p-26 * (to - from));
+    }
+    return x;
+}
+
+void EventSearch::examine_probes(double to) {
+    for (EventSurvey::Probe &probe : survey_)
+        probe.x = std::isnormal(probe.curvature) ? deepen(probe, to) : std::min(probe.x, to);
+    std::sort(survey_.begin(), survey_.end(), [](auto &a, auto &b) { return a.x < b.x; });
+    for (const EventSurvey::Probe &probe : survey_)
+        while (!memory_.has_pending && memory_.scanned < probe.x)
+            memory_.has_pending = examine(probe.x);
+}
+
 bool EventSearch::find_next() {
     while (!memory_.has_pending && memory_.scanned < 1) {
         const double to =
@@ -196,9 +239,7 @@ bool EventSearch::find_next() {
             }
             memory_.scanned = to;
         } else
-            for (const double probe : survey_)
-                while (!memory_.has_pending && memory_.scanned < probe)
-                    memory_.has_pending = examine(probe);
+            examine_probes(to);
         memory_.window = std::min(2 * memory_.window, 1.0);
     }
     if (!memory_.has_pending)

@@ -29,6 +29,8 @@ private:
     void locate(int index);
     void merge_close_roots(double probe);
     bool examine(double probe);
+    double deepen(const EventSurvey::Probe &turn, double to);
+    void examine_probes(double to);
     double resolution(double x) const;
     double blind_start() const;
 

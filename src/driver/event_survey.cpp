@@ -9,7 +9,7 @@ namespace hbvm {
 namespace {
 
 // The polynomial of a step errs inside it, so a function is clear of zero only by this part of
-// its variation.
+// its variation over a step.
 constexpr double margin = 0.25;
 
 void set_window(PathTables &tables, double from, double to) {
@@ -33,15 +33,24 @@ void evaluate_events(const Context &context, double t, const double *y, double *
 EventSurvey::EventSurvey(const Context &context, int s)
     : context_(context), count_(context.problem.event_count), sampler_(context),
       whole_step_(lanes, s), window_(lanes, s), path_(context.problem.n, lanes),
-      points_(context.problem.n * lanes), samples_(count_ * lanes),
-      probes_(count_ * ChebyshevFit::degree + 1) {
+      points_(context.problem.n * lanes), samples_(count_ * (lanes + 1)),
+      probes_(count_ * (ChebyshevFit::degree + 2) + 1) {
     set_window(whole_step_, 0, 1);
 }
 
-void EventSurvey::sample(const Run &run, double from, double to) {
-    const bool whole = from == 0 && to == 1;
+// All samples come from the polynomial. One from the true solution would look like a jump.
+void EventSurvey::sample(const Run &run, double to) {
+    if (from_ == 0)
+        for (int index = 0; index < count_; ++index)
+            samples_[index] = run.events.watches[index].value;
+    else {
+        interpolate(run.previous, run.last, from_, points_.data(), nullptr);
+        evaluate_events(context_, run.time_at(from_).rounded, points_.data(), samples_.data());
+    }
+
+    const bool whole = from_ == 0 && to == 1;
     if (!whole)
-        set_window(window_, from, to);
+        set_window(window_, from_, to);
     const PathTables &tables = whole ? whole_step_ : window_;
     const Index n = path_.rows();
     sampler_.sample(run.previous, run.last, tables, path_);
@@ -50,20 +59,46 @@ void EventSurvey::sample(const Run &run, double from, double to) {
         const bool at_end = to == 1 && l == lanes - 1;
         const double t = at_end ? run.current.t.rounded : run.time_at(tables.nodes(0, l)).rounded;
         evaluate_events(context_, t, at_end ? run.current.y.data() : &points_[l * n],
-                        &samples_[l * count_]);
+                        &samples_[(l + 1) * count_]);
     }
 }
 
+// `reach` is how far the true function may be from the fit.
+void EventSurvey::add_probes(const Watch &watch, int index, const ChebyshevFit &fit,
+                             const ChebyshevFit::Points &turns, double reach) {
+    const auto add = [&](double x) {
+        const double curvature = std::abs(fit(x)) <= reach ? fit.curvature(x) : 0;
+        probes_[probe_count_++] = {from_ + width_ * x, index, curvature / square(width_)};
+    };
+
+    // Up to its first root, a turn well on the function's own side tells nothing new.
+    bool needed = std::abs(watch.value) <= watch.noise;
+    for (const double x : turns) {
+        needed = needed || watch.side * fit(x) <= reach;
+        if (needed)
+            add(x);
+    }
+
+    // A turn just outside the window may truly lie inside.
+    for (const double x : {0.0, 1.0})
+        if (std::abs(fit(x)) <= reach) {
+            const double outside = (1 - 2 * x) * fit.slope(x) / fit.curvature(x);
+            if (outside >= 0 && outside < margin)
+                add(x);
+        }
+}
+
 EventSurvey::Finding EventSurvey::examine(const Watch &watch, int index, bool may_split) {
-    ChebyshevFit::Values values{watch.value};
-    for (int l = 0; l < lanes; ++l)
-        values[l + 1] = samples_[l * count_ + index];
+    ChebyshevFit::Values values;
+    for (int l = 0; l <= lanes; ++l)
+        values[l] = samples_[l * count_ + index];
     const ChebyshevFit fit(values);
     const double variation = fit.variation();
     const double doubt = 8 * fit.tail();
     if (may_split && fit.tail() > 0.02 * variation + 1e-7 * std::abs(fit.mean()))
         return Finding::unresolved;
-    if (watch.side * fit.mean() > (1 + margin) * variation + doubt)
+    const double reach = margin * variation / width_ + doubt;
+    if (watch.side * fit.mean() > variation + reach)
         return Finding::clear;
 
     // Where the fit levels off within its own error of zero, it may hide a pair of roots.
@@ -78,29 +113,19 @@ EventSurvey::Finding EventSurvey::examine(const Watch &watch, int index, bool ma
             std::any_of(bends.begin(), bends.end(), hides_roots))
             return Finding::unresolved;
     }
-
-    // Up to its first root, a turn well on the function's own side tells nothing new.
-    bool needed = std::abs(watch.value) <= watch.noise;
-    for (const double x : turns) {
-        needed = needed || watch.side * fit(x) <= margin * variation + doubt;
-        if (needed)
-            probes_[probe_count_++] = x;
-    }
+    add_probes(watch, index, fit, turns, reach);
     return Finding::suspect;
 }
 
 EventSurvey::Finding EventSurvey::survey(const Run &run, double to, bool may_split) {
-    const double from = run.events.scanned;
-    sample(run, from, to);
+    from_ = run.events.scanned;
+    width_ = to - from_;
+    sample(run, to);
     probe_count_ = 0;
     Finding worst = Finding::clear;
     for (int index = 0; index < count_ && worst != Finding::unresolved; ++index)
         worst = std::max(worst, examine(run.events.watches[index], index, may_split));
-
-    std::sort(probes_.data(), probes_.data() + probe_count_);
-    for (int at = 0; at < probe_count_; ++at)
-        probes_[at] = from + (to - from) * probes_[at];
-    probes_[probe_count_++] = to;
+    probes_[probe_count_++] = {to, 0, 0};
     return worst;
 }
 

@@ -15,8 +15,15 @@ class EventSurvey {
 public:
     enum class Finding {
         clear,     // no function comes near zero
-        suspect,   // see probes()
+        suspect,   // see the probes
         unresolved // the window is too wide to tell
+    };
+
+    // Where a function turns, by the polynomial.
+    struct Probe {
+        double x;
+        int index;
+        double curvature; // of that function if the turn is close to zero, and otherwise 0
     };
 
     EventSurvey(const Context &context, int s);
@@ -24,14 +31,16 @@ public:
     // The window runs from run.events.scanned to `to`, as parts of the step.
     Finding survey(const Run &run, double to, bool may_split);
 
-    // Ascending. The last is the end of the window.
-    const double *begin() const { return probes_.data(); }
-    const double *end() const { return probes_.data() + probe_count_; }
+    // In no order. The end of the window is one of them.
+    Probe *begin() { return probes_.data(); }
+    Probe *end() { return probes_.data() + probe_count_; }
 
-    double value_at_end(int index) const { return samples_[(lanes - 1) * count_ + index]; }
+    double value_at_end(int index) const { return samples_[lanes * count_ + index]; }
 
 private:
-    void sample(const Run &run, double from, double to);
+    void sample(const Run &run, double to);
+    void add_probes(const Watch &watch, int index, const ChebyshevFit &fit,
+                    const ChebyshevFit::Points &turns, double reach);
     Finding examine(const Watch &watch, int index, bool may_split);
 
     Context context_;
@@ -39,7 +48,9 @@ private:
     PathSampler sampler_;
     PathTables whole_step_, window_;
     LaneArray path_;
-    Array<double> points_, samples_, probes_;
+    double from_ = 0, width_ = 1;
+    Array<double> points_, samples_;
+    Array<Probe> probes_;
     int probe_count_ = 0;
 };
 

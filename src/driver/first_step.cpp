@@ -7,7 +7,7 @@ namespace hbvm {
 namespace {
 
 constexpr double unscaled_step = 1e-4; // where the problem shows no scale
-constexpr double search_factor = 16;
+constexpr double least_search_factor = 16;
 constexpr int most_probes = 12;
 
 // The time in which the state changes by about its own size; 0 if that says nothing.
@@ -53,8 +53,9 @@ double first_step_size(const Problem &problem, RightHandSide &rhs, const State &
     // f may be small only for now, as before a pulse. So the scale is approached from below.
     const double goal = std::max(0.02 * scale, least);
     double h = std::min(goal, std::max(unscaled_step, least));
-    for (int probe = 0; probe < most_probes && h < goal; ++probe) {
-        const double longer = std::min(search_factor * h, goal);
+    const double factor = std::max(least_search_factor, std::pow(goal / h, 1.0 / most_probes));
+    while (h < goal) {
+        const double longer = std::min(factor * h, goal);
         if (longer >= room || !is_steady(longer))
             break;
         h = longer;

@@ -11,6 +11,7 @@ double shortest_step(double t) { return std::max(0x1p-20 * eps * std::abs(t), 1e
 constexpr Index most_crawling_steps = 10000;
 constexpr double crawling_step = 1e-12; // of the time since the start
 constexpr Index most_event_windows = 256;
+constexpr int output_parts = 8;
 
 } // namespace
 
@@ -73,7 +74,8 @@ void Mesh::take_fixed_step() {
              "the fixed step %g is lost in the rounding of t = %.17g; take a longer one",
              options_.fixed_step, t);
     const Step step = plan(options_.fixed_step);
-    const Outcome outcome = stepper_.step(step, guess(), run_.iteration, polynomial_, trial_);
+    const Outcome outcome =
+        stepper_.step(step, guess(), false, run_.iteration, polynomial_, trial_);
     if (!outcome.converged())
         stepper_.report(step, outcome.verdict);
     stepper_.choice().review(run_.iteration, step.h, outcome.sweeps, false);
@@ -164,7 +166,8 @@ void Mesh::take_adaptive_step() {
         const double size = std::clamp(controller.next, least, greatest);
         const Step step = plan(size);
         const double h = std::abs(step.h);
-        const Outcome outcome = stepper_.step(step, guess(), run_.iteration, polynomial_, trial_);
+        const Outcome outcome =
+            stepper_.step(step, guess(), h > least, run_.iteration, polynomial_, trial_);
         double error = infinity;
         try {
             if (outcome.converged())
@@ -182,19 +185,26 @@ void Mesh::take_adaptive_step() {
         }
 
         ++run_.counters[HBVM_COUNTER_REJECTED_STEPS];
-        if (h <= least && !outcome.converged())
-            stepper_.report(step, outcome.verdict);
         if (h <= least)
-            fail(HBVM_STEP_TOO_SMALL, "at t = %.17g even a step of %g misses the tolerances; %s", t,
-                 h,
-                 least == options_.least_step ? "lower the least step, or loosen the tolerances"
-                                              : "the solution may be singular here; if f jumps, "
-                                                "set a stop time there or a positive atol");
+            give_up(step, outcome.verdict, least == options_.least_step);
         if (error < infinity)
             controller.reject_for_error(h, error, order_, ++rejections);
         else
             controller.reject_for_failure(h, ++rejections);
     }
+}
+
+// The shortest step allowed has failed. `by_option`: the caller has set that bound.
+void Mesh::give_up(const Step &step, Verdict verdict, bool by_option) {
+    const bool callback_at_fault = verdict == Verdict::refused || verdict == Verdict::not_finite;
+    if (callback_at_fault || (by_option && verdict != Verdict::converged))
+        stepper_.report(step, verdict);
+    fail(HBVM_STEP_TOO_SMALL, "at t = %.17g even a step of %g %s; %s", step.from.t.rounded,
+         std::abs(step.h),
+         verdict == Verdict::converged ? "misses the tolerances" : "does not converge",
+         by_option ? "lower the least step, or loosen the tolerances"
+                   : "the solution may be singular here; if f jumps, set a stop time there or a "
+                     "positive atol");
 }
 
 void Mesh::require_progress(const Step &step) {
@@ -212,12 +222,29 @@ void Mesh::require_progress(const Step &step) {
 
 State &Mesh::state_at(double offset, Time t) {
     const Step step{run_.previous, offset, t};
-    ++run_.counters[HBVM_COUNTER_OUTPUT_STEPS];
-    const Outcome outcome =
-        stepper_.step_aside(step, run_.last, run_.iteration, polynomial_, trial_);
-    if (!outcome.converged())
+    const Outcome outcome = step_aside(step, {Guess::Kind::part_of, &run_.last});
+    if (!outcome.converged() && !(estimator_ && reach_in_parts(step)))
         stepper_.report(step, outcome.verdict);
     return trial_;
+}
+
+Outcome Mesh::step_aside(const Step &step, const Guess &guess) {
+    ++run_.counters[HBVM_COUNTER_OUTPUT_STEPS];
+    return stepper_.step_aside(step, guess, run_.iteration, polynomial_, trial_);
+}
+
+// An adaptive step may be at the very limit of the iteration, so that a part of it fails.
+bool Mesh::reach_in_parts(const Step &whole) {
+    const double h = whole.h / output_parts;
+    if (!step_aside({whole.from, h, whole.from.t + h}, {}).converged())
+        return false;
+    State from(context_.problem.n);
+    for (int part = 2; part <= output_parts; ++part) {
+        std::swap(from, trial_);
+        if (!step_aside({from, h, part == output_parts ? whole.end : from.t + h}, {}).converged())
+            return false;
+    }
+    return true;
 }
 
 } // namespace hbvm

@@ -34,7 +34,10 @@ private:
     void require_progress(const Step &step);
     bool is_at_onset(const Step &step);
     void tune_next_step(const Step &step, double wanted, double error, int sweeps, int rejections);
+    [[noreturn]] void give_up(const Step &step, Verdict verdict, bool by_option);
     void commit();
+    Outcome step_aside(const Step &step, const Guess &guess);
+    bool reach_in_parts(const Step &whole);
 
     Context context_;
     const Options &options_;

@@ -18,11 +18,24 @@ struct Change {
     double mismatch() const { return std::abs(claimed - measured); }
 };
 
+// A component moves in proportion to itself. If it is zero, or small by chance, that is a guess,
+// which a wider or a finer move may put right.
+enum class Reach { own, wide, fine };
+
+double least_nonzero(const double *x, Index count) {
+    double least = infinity;
+    for (Index i = 0; i < count; ++i)
+        if (x[i] != 0)
+            least = std::min(least, std::abs(x[i]));
+    return least < infinity ? least : 1;
+}
+
 class DifferenceTest {
 public:
     DifferenceTest(const DerivativeClaim &claim, const double *x)
-        : claim_(claim), x_(x), largest_(max_norm(x, claim.columns)), moved_(x, claim.columns),
-          f_(claim.rows), terms_(claim.rows), narrow_(claim.rows), wide_(claim.rows) {
+        : claim_(claim), x_(x), largest_(max_norm(x, claim.columns)),
+          least_(least_nonzero(x, claim.columns)), moved_(x, claim.columns), f_(claim.rows),
+          terms_(claim.rows), narrow_(claim.rows), wide_(claim.rows), fine_(claim.rows) {
         claim.evaluate(x, terms_.data());
         for (double &term : terms_)
             term = std::abs(term);
@@ -37,7 +50,7 @@ public:
             return {};
         if (last - first == 1) {
             const Change &change = narrow_[row];
-            const double delta = move(first, false);
+            const double delta = move(first, Reach::own);
             return WrongEntry{row, first, change.claimed / delta, change.measured / delta,
                               change.stored};
         }
@@ -48,17 +61,18 @@ public:
 
 private:
     // Irregular sizes, so that the errors of different columns do not cancel.
-    double move(Index j, bool wide) const {
-        const double own = x_[j] != 0 ? std::abs(x_[j]) : largest_ > 0 ? 1e-2 * largest_ : 1;
-        const double scale = wide ? std::max({100 * own, largest_, 1e-3}) : own;
+    double move(Index j, Reach reach) const {
+        const double neighbour = reach == Reach::fine ? least_ : std::max(largest_, least_);
+        const double own = x_[j] != 0 ? std::abs(x_[j]) : 1e-2 * neighbour;
+        const double scale = reach == Reach::wide ? std::max({100 * own, largest_, 1e-3}) : own;
         return relative_move * scale * (1 + std::fmod(0.6180339887 * static_cast<double>(j), 1));
     }
 
-    void compare(Index first, Index last, bool wide, Array<Change> &changes) {
+    void compare(Index first, Index last, Reach reach, Array<Change> &changes) {
         changes.fill({});
         for (const double multiple : {1, -1, 2, -2}) {
             for (Index j = first; j < last; ++j)
-                moved_[j] = x_[j] + multiple * move(j, wide);
+                moved_[j] = x_[j] + multiple * move(j, reach);
             claim_.evaluate(moved_.data(), f_.data());
             for (Index i = 0; i < claim_.rows; ++i)
                 (std::abs(multiple) == 1 ? changes[i].measured : changes[i].uncertainty) +=
@@ -69,8 +83,8 @@ private:
         for (Index j = first; j < last; ++j) {
             moved_[j] = x_[j];
             claim_.for_column(j, [&](Index i, double value) {
-                changes[i].claimed += value * move(j, wide);
-                changes[i].magnitude += std::abs(value * move(j, wide));
+                changes[i].claimed += value * move(j, reach);
+                changes[i].magnitude += std::abs(value * move(j, reach));
                 changes[i].stored = true;
             });
         }
@@ -85,17 +99,20 @@ private:
                4 * change.uncertainty + slack * change.magnitude + 256 * eps * terms_[i];
     }
 
-    // Cancellation inside the function can hide a narrow move, so a wide one may clear a row.
+    // Cancellation inside the function can hide a narrow move, and curvature can spoil one.
     Index wrong_row(Index first, Index last) {
-        compare(first, last, false, narrow_);
-        bool has_wide = false;
+        compare(first, last, Reach::own, narrow_);
+        bool has_others = false;
         for (Index i = 0; i < claim_.rows; ++i) {
             if (!looks_wrong(i))
                 continue;
-            if (!std::exchange(has_wide, true))
-                compare(first, last, true, wide_);
+            if (!std::exchange(has_others, true)) {
+                compare(first, last, Reach::wide, wide_);
+                compare(first, last, Reach::fine, fine_);
+            }
             const bool cleared =
-                wide_[i].mismatch() <= 1e-5 * wide_[i].magnitude + 256 * eps * terms_[i];
+                wide_[i].mismatch() <= 1e-5 * wide_[i].magnitude + 256 * eps * terms_[i] ||
+                fine_[i].mismatch() < 1e-6 * fine_[i].magnitude;
             if (!cleared)
                 return i;
         }
@@ -104,10 +121,10 @@ private:
 
     const DerivativeClaim &claim_;
     const double *x_;
-    double largest_;
+    double largest_, least_;
     Array<double> moved_, f_;
     Array<double> terms_; // the size of what is summed in each row, which sets its round-off
-    Array<Change> narrow_, wide_;
+    Array<Change> narrow_, wide_, fine_;
 };
 
 } // namespace

@@ -9,8 +9,8 @@ bool one_product_is_cheaper(int k, int s) {
 
 } // namespace
 
-Equations::Equations(const Context &context, const MethodOptions &options)
-    : context_(context), tolerance_(options.iteration_tolerance),
+Equations::Equations(const Context &context, const MethodOptions &options, bool has_remedy)
+    : context_(context), tolerance_(options.iteration_tolerance), has_remedy_(has_remedy),
       tables_(make_quadrature(options.nodes, options.k), options.s),
       integral_(tables_.integral_of_order(context.problem.order)),
       rhs_(context, options.k, options.threads), guesser_(context, integral_), sampler_(context),
@@ -70,7 +70,8 @@ Outcome Equations::solve_by_fixed_point(const Step &step, const Guess &guess, in
     const Ranks &ranks = context_.problem.ranks;
     const LaneView &stages = rhs_.points;
     const PathStart start = begin(step, polynomial);
-    const IterationLimits limits{most_sweeps, 1e4, 0x1p18 * tables_.weight_sum, tolerance_};
+    const double noise = 0x1p18 * tables_.weight_sum;
+    const IterationLimits limits{most_sweeps, 1e4, noise, has_remedy_ ? 32 : noise, tolerance_};
     StoppingRule rule(
         limits, ranks.sum(guesser_.guess_stages(guess, rhs_.slopes, polynomial, start, stages)));
 
@@ -118,7 +119,7 @@ Outcome Equations::solve_implicitly(const Step &step, const Guess &guess, int mo
     guesser_.guess_gamma(guess, rhs_.slopes, polynomial);
     const double size =
         context_.problem.ranks.sum(kernels.sample_path(gamma, integral_, start, stages));
-    const IterationLimits limits{most_sweeps, 1e8, 0x1p26, tolerance_};
+    const IterationLimits limits{most_sweeps, 1e8, 0x1p26, 0x1p26, tolerance_};
     StoppingRule rule(limits, size / blocks_for(stages.width) / lanes);
 
     Verdict verdict = Verdict::go_on;

@@ -12,7 +12,8 @@ namespace hbvm {
 // The equations of one step, gamma = W f(y0 + h I gamma), and the iterations that solve them.
 class Equations {
 public:
-    Equations(const Context &context, const MethodOptions &options);
+    // `has_remedy`: if fixed point fails, a smaller step or another iteration can be tried.
+    Equations(const Context &context, const MethodOptions &options, bool has_remedy);
 
     // Both leave the last iterate in `polynomial`, and may throw a Setback.
     Outcome solve_by_fixed_point(const Step &step, const Guess &guess, int most_sweeps,
@@ -35,6 +36,7 @@ private:
 
     Context context_;
     double tolerance_;
+    bool has_remedy_;
     QuadratureTables tables_;
     const LaneArray &integral_; // I, or I X_s
     LaneArray butcher_;         // I W in one table, if that is cheaper than the two

@@ -57,7 +57,7 @@ IterationChoice::IterationChoice(const Problem &problem, const MethodOptions &op
 }
 
 bool IterationChoice::escalate(IterationMemory &memory, double h) const {
-    if (!automatic_ || obstacle_ != nullptr)
+    if (!can_escalate())
         return false;
     if (memory.automatic == HBVM_ITERATION_FIXED_POINT) {
         memory.automatic = HBVM_ITERATION_BLENDED;

@@ -35,6 +35,8 @@ public:
         return automatic_ ? memory.automatic : asked_;
     }
 
+    bool can_escalate() const { return automatic_ && obstacle_ == nullptr; }
+
     // After a failure, moves to a stronger iteration. False if there is none.
     bool escalate(IterationMemory &memory, double h) const;
 

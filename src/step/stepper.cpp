@@ -37,7 +37,8 @@ const MethodOptions &checked(const Problem &problem, const MethodOptions &option
 
 Stepper::Stepper(const Context &context, const MethodOptions &options)
     : context_(context), options_(checked(context.problem, options)),
-      choice_(context.problem, options), equations_(context, options) {
+      choice_(context.problem, options),
+      equations_(context, options, options.adaptive || choice_.can_escalate()) {
     // Otherwise the matrices wait until fixed point fails. A rank must not be alone in running out
     // of memory at that point.
     const bool may_need_solver =
@@ -134,8 +135,8 @@ Outcome Stepper::persist(const Step &step, Guess guess, bool may_shrink, Iterati
     }
 }
 
-Outcome Stepper::step(const Step &step, const Guess &guess, IterationMemory &memory,
-                      Polynomial &polynomial, State &end) {
+Outcome Stepper::step(const Step &step, const Guess &guess, bool may_shrink,
+                      IterationMemory &memory, Polynomial &polynomial, State &end) {
     if (const int budget = choice_.probe_budget(memory, step.h); budget > 0) {
         const Outcome outcome =
             attempt(step, guess, HBVM_ITERATION_FIXED_POINT, budget, memory, polynomial, end);
@@ -144,13 +145,13 @@ Outcome Stepper::step(const Step &step, const Guess &guess, IterationMemory &mem
             return outcome;
         }
     }
-    return persist(step, guess, options_.adaptive, memory, polynomial, end);
+    return persist(step, guess, may_shrink, memory, polynomial, end);
 }
 
-Outcome Stepper::step_aside(const Step &step, const Polynomial &last, const IterationMemory &memory,
+Outcome Stepper::step_aside(const Step &step, const Guess &guess, const IterationMemory &memory,
                             Polynomial &polynomial, State &end) {
     aside_.assign(memory);
-    return persist(step, {Guess::Kind::part_of, &last}, false, aside_, polynomial, end);
+    return persist(step, guess, false, aside_, polynomial, end);
 }
 
 void Stepper::report(const Step &step, Verdict verdict) {
@@ -158,6 +159,7 @@ void Stepper::report(const Step &step, Verdict verdict) {
         throw Error(setback_->status(), setback_->message());
 
     const double t = step.from.t.rounded;
+    const char *shorten = options_.adaptive ? "lower the least step" : "take a smaller step";
     if (verdict == Verdict::not_finite) {
         Array<double> f(context_.problem.m());
         rhs().evaluate_at(t, step.from.y.data(), f.data());
@@ -171,8 +173,8 @@ void Stepper::report(const Step &step, Verdict verdict) {
     if (verdict == Verdict::singular)
         fail(HBVM_NO_CONVERGENCE,
              "the iteration cannot converge at t = %.17g: its matrix is singular for the step "
-             "size %g; take a smaller step",
-             t, step.h);
+             "size %g; %s",
+             t, step.h, shorten);
 
     const char *remedy =
         "the solution may blow up here, f may be noisy (hbvm_set_iteration_tolerance), "
@@ -182,9 +184,9 @@ void Stepper::report(const Step &step, Verdict verdict) {
     else if (options_.iteration == HBVM_ITERATION_FIXED_POINT)
         remedy = "if the problem is stiff, choose HBVM_ITERATION_AUTO or HBVM_ITERATION_BLENDED";
     fail(HBVM_NO_CONVERGENCE,
-         "the iteration did not converge (it %s) in the step of size %g from t = %.17g; take a "
-         "smaller step; %s",
-         verdict == Verdict::diverged ? "diverged" : "stalled above round-off", step.h, t, remedy);
+         "the iteration did not converge (it %s) in the step of size %g from t = %.17g; %s; %s",
+         verdict == Verdict::diverged ? "diverged" : "stalled above round-off", step.h, t, shorten,
+         remedy);
 }
 
 } // namespace hbvm

@@ -11,12 +11,12 @@ class Stepper {
 public:
     Stepper(const Context &context, const MethodOptions &options);
 
-    // A step of the mesh. With adaptive steps it gives up early, since a smaller step is cheaper.
-    Outcome step(const Step &step, const Guess &guess, IterationMemory &memory,
+    // A step of the mesh. If it may shrink it gives up early, since a smaller step is cheaper.
+    Outcome step(const Step &step, const Guess &guess, bool may_shrink, IterationMemory &memory,
                  Polynomial &polynomial, State &end);
 
     // A step within the last one, which leaves no trace.
-    Outcome step_aside(const Step &step, const Polynomial &last, const IterationMemory &memory,
+    Outcome step_aside(const Step &step, const Guess &guess, const IterationMemory &memory,
                        Polynomial &polynomial, State &end);
 
     // Throws the error for the step that has just failed.

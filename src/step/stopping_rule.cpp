@@ -25,17 +25,21 @@ Verdict StoppingRule::judge_progress(double relative) {
         peak_ = std::max(2 * relative, 64 * eps);
     stalls_ = relative_fell || level_fell || rose ? 0 : stalls_ + 1;
 
-    const bool out_of_sweeps = sweeps_ >= limits_.sweeps;
     const double noise = level / eps;
     if (stalls_ >= 1) {
-        // The whole has converged, and what is left in small components is their noise.
-        if (noise <= 2 && error_ <= goal())
+        // The whole has converged. What is left in small components is their noise, unless it is
+        // large for them and goes on growing.
+        const bool small_ones_settled = relative < 0x1p-26;
+        if (noise <= 2 && error_ <= goal() && small_ones_settled)
             return Verdict::converged;
-        const int patience = 2 + sweeps_ / 16 + (noise > 64 ? std::ilogb(noise) - 6 : 0);
-        if (noise <= limits_.noise ? stalls_ >= patience : stalls_ > 4 + limits_.sweeps / 16)
-            return noise <= limits_.noise ? Verdict::converged : Verdict::too_slow;
+        const int patience =
+            (small_ones_settled ? 2 : 4) + sweeps_ / 16 + (noise > 64 ? std::ilogb(noise) - 6 : 0);
+        const bool magnifies = highest_level_ > 16 * ceiling_ / limits_.growth;
+        const bool is_round_off = noise <= (magnifies ? limits_.own_noise : limits_.noise);
+        if (stalls_ >= (is_round_off ? patience : 5 + limits_.sweeps / 16))
+            return is_round_off ? Verdict::converged : Verdict::too_slow;
     }
-    return out_of_sweeps ? Verdict::too_slow : Verdict::go_on;
+    return sweeps_ >= limits_.sweeps ? Verdict::too_slow : Verdict::go_on;
 }
 
 } // namespace hbvm

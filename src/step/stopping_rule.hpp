@@ -11,6 +11,7 @@ struct IterationLimits {
     int sweeps;
     double growth;    // of the increment over its first values, that means divergence
     double noise;     // the highest level, in units of eps, at which a stall can be round-off
+    double own_noise; // the same, if the iteration has shown that it magnifies errors itself
     double tolerance; // the caller's, or 0
 };
 
@@ -54,13 +55,13 @@ public:
     int sweeps() const { return sweeps_; }
 
 private:
-    static double goal() { return TUNE(tau, 0.002) * eps; }
+    static double goal() { return TUNE(tau, 1e-4) * eps; }
 
     // Near round-off the increments no longer show the error, so it is followed at the rate that
     // they had while they did. That is taken over two sweeps, since the increments may spiral.
     void track(double absolute) {
         if (++sweeps_ == 1)
-            per_size_ = 1 / (std::max(size_, absolute) + 1e-300);
+            per_size_ = 1 / std::clamp(std::max(size_, absolute), 1e-300, 1e307);
         const double level = absolute * per_size_;
         if (level > TUNE(visible, 4) * eps) {
             if (sweeps_ > 1)
@@ -70,6 +71,7 @@ private:
             error_ = std::min(TUNE(visible, 4) * eps, error_ * rate_);
         if (sweeps_ <= 2 && level < infinity)
             ceiling_ = std::max(ceiling_, limits_.growth * std::max(level, eps));
+        highest_level_ = std::max(highest_level_, level);
         before_ = std::exchange(level_, level);
     }
 
@@ -83,6 +85,7 @@ private:
     double ceiling_ = 0;            // the level of divergence
     double error_ = infinity;       // the last level, without its noise
     double rate_ = 0.25;            // of convergence
+    double highest_level_ = 0;
     double least_level_ = infinity, least_relative_ = 1, peak_ = 0;
 };
 

@@ -85,7 +85,6 @@ static void the_options_travel_with_it(void **state) {
     assert_ok(r, hbvm_set_vector_tolerances(r->solver, 0, (double[]){1e-9, 1e-5, 1e-6, 1e-7}));
     assert_ok(r, hbvm_set_step_limits(r->solver, 1e-9, 0.2));
     assert_ok(r, hbvm_set_event_direction(r->solver, 0, -1));
-    assert_ok(r, hbvm_set_kernels(r->solver, HBVM_KERNELS_BASELINE));
     assert_ok(r, hbvm_set_stop_time(r->solver, -8));
     reach(r, -1);
     transfer(r, resumed);
