@@ -25,26 +25,7 @@ if(top_level)
     enable_testing()
 endif()
 
-if(EXISTS ${PROJECT_SOURCE_DIR}/src/CMakeLists.txt)
-    add_subdirectory(src)
-else()
-    # Until the library exists, its users can at least be compiled.
-    add_library(hbvm INTERFACE)
-    target_include_directories(hbvm INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
-    add_library(hbvm::hbvm ALIAS hbvm)
-    add_library(hbvm_static INTERFACE)
-    target_include_directories(hbvm_static INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
-    add_library(hbvm::hbvm_static ALIAS hbvm_static)
-endif()
-
-# Adds those of the folders that exist so far.
-function(add_existing_subdirectories)
-    foreach(folder IN LISTS ARGN)
-        if(EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/${folder}/CMakeLists.txt)
-            add_subdirectory(${folder})
-        endif()
-    endforeach()
-endfunction()
+add_subdirectory(src)
 
 if(SKBUILD)
     add_subdirectory(interfaces/python)
