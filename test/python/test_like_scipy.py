@@ -143,6 +143,7 @@ def test_dense_output_of_hard_problems(solve):
         return -1e6 * (y - np.cos(t)) - np.sin(t)
 
     result = solve(stiff, (0, 3), [1], dense_output=True, rtol=1e-9, atol=1e-9, max_steps=500)
+    assert result.success, result.message
     assert_near(result.sol(times)[0], np.cos(times), 1e-7)
 
     late = solve(oscillator, (1.7e9, 1.7e9 + 3), [1, 0], dense_output=True, fixed_step=0.5)

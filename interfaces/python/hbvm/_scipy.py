@@ -56,18 +56,19 @@ class HBVM(integrate.OdeSolver):
             self._solver.set_stop_time(t_bound)
 
     def _step_impl(self) -> tuple[bool, str | None]:
-        if self._max_steps and self._solver.counters.steps >= self._max_steps:
-            return False, f"The limit of max_steps = {self._max_steps} was reached."
-        status, t, y = self._solver._handle.step(self.t_bound)
-        self._count_work()
-        if is_refusal(status):
-            raise self._solver._error(status)
-        if status < 0:
-            return False, str(self._solver._error(status))
-        if status == Status.INTERRUPTED:
-            return False, "The observer stopped the run."
-        if t == self.t:
-            return False, f"Time cannot advance beyond {t}."
+        # SciPy needs each time to be new, and near a singularity steps may be below an ulp of t.
+        t, y = self.t, self.y
+        while t == self.t:
+            if self._max_steps and self._solver.counters.steps >= self._max_steps:
+                return False, f"The limit of max_steps = {self._max_steps} was reached."
+            status, t, y = self._solver._handle.step(self.t_bound)
+            self._count_work()
+            if is_refusal(status):
+                raise self._solver._error(status)
+            if status < 0:
+                return False, str(self._solver._error(status))
+            if status == Status.INTERRUPTED:
+                return False, "The observer stopped the run."
         self._start = self.t, self.y
         self.t, self.y = t, y
         return True, None
