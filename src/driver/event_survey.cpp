@@ -54,7 +54,7 @@ void EventSurvey::sample(const Run &run, double to) {
     const PathTables &tables = whole ? whole_step_ : window_;
     const Index n = path_.rows();
     sampler_.sample(run.previous, run.last, tables, path_);
-    context_.kernels.to_points(path_.first_block(), n, points_.data());
+    context_.kernels.transposes_for(n).to_points(path_.first_block(), n, points_.data());
     for (int l = 0; l < lanes; ++l) {
         const bool at_end = to == 1 && l == lanes - 1;
         const double t = at_end ? run.current.t.rounded : run.time_at(tables.nodes(0, l)).rounded;

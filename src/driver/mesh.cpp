@@ -52,9 +52,9 @@ Guess Mesh::guess() const {
 }
 
 void Mesh::commit() {
-    std::swap(run_.previous, run_.current);
-    std::swap(run_.current, trial_);
-    std::swap(run_.last, polynomial_);
+    swap(run_.previous, run_.current);
+    swap(run_.current, trial_);
+    swap(run_.last, polynomial_);
     run_.place = Place::previous;
     ++run_.counters[HBVM_COUNTER_STEPS];
 }
@@ -78,7 +78,7 @@ void Mesh::take_fixed_step() {
         stepper_.step(step, guess(), false, run_.iteration, polynomial_, trial_);
     if (!outcome.converged())
         stepper_.report(step, outcome.verdict);
-    stepper_.choice().review(run_.iteration, step.h, outcome.sweeps, false);
+    stepper_.choice().review(run_.iteration, step.h, outcome.effort, false);
 }
 
 // f may jump at a stop time or where a run starts, so it is taken just inside the step.
@@ -178,8 +178,8 @@ void Mesh::take_adaptive_step() {
         }
         if (error <= 1) {
             require_progress(step);
-            tune_next_step(step, size, error, outcome.sweeps, rejections);
-            std::swap(run_.slope, end_slope_);
+            tune_next_step(step, size, error, outcome.effort, rejections);
+            swap(run_.slope, end_slope_);
             run_.has_slope = run_.stop_time != step.end.rounded;
             return;
         }
@@ -240,7 +240,7 @@ bool Mesh::reach_in_parts(const Step &whole) {
         return false;
     State from(context_.problem.n);
     for (int part = 2; part <= output_parts; ++part) {
-        std::swap(from, trial_);
+        swap(from, trial_);
         if (!step_aside({from, h, part == output_parts ? whole.end : from.t + h}, {}).converged())
             return false;
     }

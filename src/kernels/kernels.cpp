@@ -11,25 +11,9 @@ using namespace HBVM_VARIANT;
 extern const Kernels HBVM_VARIANT_TABLE;
 
 const Kernels HBVM_VARIANT_TABLE = {
-    HBVM_VARIANT_NAME,
-    multiply,
-    place_path<Placing::sample>,
-    place_path<Placing::approach>,
-    place_path<Placing::refine>,
-    place_times,
-    combine,
-    measure,
-    stretch_series,
-    line_integral,
-    solve_dense,
-    solve_band,
-    to_points,
-    from_points,
-    spread_point,
-    weigh,
-    finish_step,
-    describe_series,
-    series_norms,
+    HBVM_VARIANT_NAME, multiply,     sample_path, multiply_for,   paths_for,       transposes_for,
+    place_times,       combine,      measure,     stretch_series, line_integral,   solve_dense,
+    solve_band,        spread_point, weigh,       finish_step,    describe_series, series_norms,
 };
 
 } // namespace hbvm

@@ -78,19 +78,36 @@ struct LineIntegral {
     double largest;   // max |phi_ij|
 };
 
+// out(i, :) = sum over l < table.rows of in(i, l) table(l, :)
+using Multiply = void (*)(const LaneView &in, const LaneView &table, const LaneView &out);
+
+// Puts the points of a path in `out`.
+template <class Result>
+using PlacePath = Result (*)(const LaneView &in, const LaneView &table, const PathStart &start,
+                             const LaneView &out);
+
+struct PathKernels {
+    PlacePath<double> sample;    // returns the sum of their sizes
+    PlacePath<double> approach;  // returns the sum of their distances from what `out` held
+    PlacePath<Increment> refine; // measures those distances both ways
+};
+
+// Between one block and 8 plain vectors, points[i + l * rows].
+struct Transposes {
+    void (*to_points)(const double *block, std::int64_t rows, double *points);
+    void (*from_points)(const double *points, std::int64_t rows, double *block);
+};
+
 struct Kernels {
     int name; // one of HBVM_KERNELS_*
 
-    // out(i, :) = sum over l < table.rows of in(i, l) table(l, :)
-    void (*multiply)(const LaneView &in, const LaneView &table, const LaneView &out);
-    // Each puts the points of a path in `out`. sample_path returns the sum of their sizes, and the
-    // others how far they are from what `out` held.
-    double (*sample_path)(const LaneView &in, const LaneView &table, const PathStart &start,
-                          const LaneView &out);
-    double (*approach_path)(const LaneView &in, const LaneView &table, const PathStart &start,
-                            const LaneView &out);
-    Increment (*refine_path)(const LaneView &in, const LaneView &table, const PathStart &start,
-                             const LaneView &out);
+    Multiply multiply;
+    PlacePath<double> sample_path;
+
+    // The versions that are best for one size of the result.
+    Multiply (*multiply_for)(std::int64_t rows, int width);
+    PathKernels (*paths_for)(std::int64_t rows, int width, int order);
+    Transposes (*transposes_for)(std::int64_t rows);
 
     // times = t + (remainder + c h), and never past `end`
     void (*place_times)(double t, double remainder, double h, double end, const LaneView &c,
@@ -100,17 +117,14 @@ struct Kernels {
     void (*combine)(double a, const LaneView &x, double b, const LaneView &y, const LaneView &out);
     // The size of x as an increment.
     Increment (*measure)(const LaneView &x, const double *weights);
-    // x(i, l) *= ratio^l in one block, and then sizes[l] = sum_i |x(i, l)|
-    void (*stretch_series)(double ratio, const LaneView &x, double *sizes);
+    // x(i, l) *= ratio^l in one block, and returns how many of these terms to trust.
+    int (*stretch_series)(double ratio, const LaneView &x);
     LineIntegral (*line_integral)(const LaneView &phi, const LaneView &gamma);
 
     // b <- A^-1 b, with a right-hand side in each column.
     void (*solve_dense)(const LuFactors &factors, const LaneView &b);
     void (*solve_band)(const LuFactors &factors, const LaneView &b);
 
-    // Between one block and 8 plain vectors, points[i + l * rows].
-    void (*to_points)(const double *block, std::int64_t rows, double *points);
-    void (*from_points)(const double *points, std::int64_t rows, double *block);
     // Copies one point to all the lanes of a block.
     void (*spread_point)(const double *point, std::int64_t rows, double *block);
 

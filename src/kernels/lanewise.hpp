@@ -3,6 +3,7 @@
 // Loops that treat all lanes alike.
 
 #include "kernels/paths.hpp"
+#include "support/tune.hpp"
 
 namespace hbvm::HBVM_VARIANT {
 
@@ -17,11 +18,15 @@ HBVM_INLINE void for_each_pack(const LaneView shape, Body body) {
 
 inline void place_times(double t, double remainder, double h, double end, const LaneView &c,
                         const LaneView &times) {
-    const double direction = h > 0 ? 1 : -1;
-    for_each_pack(times, [=](Index, int l) {
-        const Pack time = t + (remainder + h * load(address(c, 0, l)));
-        store(address(times, 0, l), direction * (time - end) > 0 ? spread(end) : time);
-    });
+    const double earliest = h > 0 ? t : end, latest = h > 0 ? end : t;
+    const double *nodes = c.data;
+    double *out = times.data;
+    for (int first = 0, width = times.width; first < width; first += lanes)
+#pragma GCC unroll 8
+        for (int l = first; l < first + lanes; l += pack_size) {
+            const Pack time = t + (remainder + h * load(nodes + l));
+            store(out + l, max(spread(earliest), -max(spread(-latest), -time)));
+        }
 }
 
 inline void combine(double a, const LaneView &x, double b, const LaneView &y, const LaneView &out) {
@@ -36,13 +41,17 @@ inline Increment measure(const LaneView &x, const double *weights) {
     return meter.total();
 }
 
-inline void stretch_series(double ratio, const LaneView &x, double *sizes) {
-    Pack powers{};
-    double power = 1;
+// A divergent series is best cut at its smallest term. Terms go in pairs, since one may be small
+// by chance.
+inline int stretch_series(double ratio, const LaneView &x) {
+    const double ratio2 = ratio * ratio, ratio4 = ratio2 * ratio2;
+    Pack powers{1, ratio};
 #pragma GCC unroll 8
-    for (int l = 0; l < pack_size; ++l, power *= ratio)
-        powers[l] = power;
-    for (int l = 0; l < lanes; l += pack_size, powers *= power) {
+    for (int l = 2; l < pack_size; ++l)
+        powers[l] = powers[l - 2] * ratio2;
+    double sizes[lanes];
+#pragma GCC unroll 8
+    for (int l = 0; l < lanes; l += pack_size) {
         Pack sum{};
         for (Index i = 0; i < x.rows; ++i) {
             const Pack term = powers * load(x.data + i * lanes + l);
@@ -50,7 +59,19 @@ inline void stretch_series(double ratio, const LaneView &x, double *sizes) {
             sum += abs(term);
         }
         store(sizes + l, sum);
+        powers *= pack_size == 2 ? ratio2 : ratio4;
     }
+
+    int best = x.width;
+    double least = 2 * sizes[x.width - 1];
+#pragma GCC unroll 8
+    for (int l = lanes - 2; l >= 0; --l)
+        if (l + 1 < x.width) {
+            const double pair = sizes[l] + sizes[l + 1];
+            best = pair <= least ? l + (int)TUNE(extra, 0) : best;
+            least = pair < least ? pair : least;
+        }
+    return best;
 }
 
 inline LineIntegral line_integral(const LaneView &phi, const LaneView &gamma) {
@@ -78,9 +99,13 @@ HBVM_INLINE void copy_transposed(const double *from, Index from_stride, double *
         store(to + l * to_stride, square[l]);
 }
 
-inline void to_points(const double *block, Index rows, double *points) {
+// `Rows` is their number, or 0 if only the argument tells.
+template <int Rows>
+void to_points(const double *__restrict block, Index any_rows, double *__restrict points) {
+    const Index rows = Rows > 0 ? Rows : any_rows;
     Index i = 0;
     for (; i + pack_size <= rows; i += pack_size)
+#pragma GCC unroll 8
         for (int l = 0; l < lanes; l += pack_size)
             copy_transposed(block + i * lanes + l, lanes, points + l * rows + i, rows);
     for (; i < rows; ++i)
@@ -89,15 +114,28 @@ inline void to_points(const double *block, Index rows, double *points) {
             points[l * rows + i] = block[i * lanes + l];
 }
 
-inline void from_points(const double *points, Index rows, double *block) {
+// A wide load of what a callback has just stored in parts would stall, so few rows go one by one.
+template <int Rows>
+void from_points(const double *__restrict points, Index any_rows, double *__restrict block) {
+    const Index rows = Rows > 0 ? Rows : any_rows;
     Index i = 0;
-    for (; i + pack_size <= rows; i += pack_size)
+    for (; Rows == 0 && i + pack_size <= rows; i += pack_size)
+#pragma GCC unroll 8
         for (int l = 0; l < lanes; l += pack_size)
             copy_transposed(points + l * rows + i, rows, block + i * lanes + l, lanes);
     for (; i < rows; ++i)
 #pragma GCC unroll 8
         for (int l = 0; l < lanes; ++l)
-            block[i * lanes + l] = points[l * rows + i];
+            block[i * lanes + l] = *static_cast<const volatile double *>(points + l * rows + i);
+}
+
+inline Transposes transposes_for(Index rows) {
+    static constexpr Transposes sized[] = {{to_points<0>, from_points<0>},
+                                           {to_points<1>, from_points<1>},
+                                           {to_points<2>, from_points<2>},
+                                           {to_points<3>, from_points<3>},
+                                           {to_points<4>, from_points<4>}};
+    return sized[rows <= 4 ? rows : 0];
 }
 
 inline void spread_point(const double *point, Index rows, double *block) {

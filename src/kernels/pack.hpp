@@ -49,6 +49,14 @@ HBVM_INLINE T spread(double x) {
     return x - T{};
 }
 
+// Left alone, the compiler loads x again for each use, and the loads become the bottleneck.
+HBVM_INLINE Pack in_register(Pack x) {
+#if defined(__AVX2__)
+    asm("" : "+v"(x));
+#endif
+    return x;
+}
+
 HBVM_INLINE double abs(double x) { return __builtin_fabs(x); }
 HBVM_INLINE Pack abs(Pack x) {
     return reinterpret_cast<Pack>(reinterpret_cast<PackBits>(x) & INT64_MAX);

@@ -24,9 +24,9 @@ class Place {
 public:
     HBVM_INLINE Place(const PathStart &start, const LaneView &out) : start_(start), out_(out) {}
 
-    HBVM_INLINE void operator()(Index i, int column, Pack z) {
-        double *place = address(out_, i, column);
-        const Pack y = point(i, column, z);
+    HBVM_INLINE void operator()(Index i, int block, int lane, Pack z) {
+        double *place = out_.data + block * out_.block_stride + i * lanes + lane;
+        const Pack y = point(i, block * lanes + lane, z);
         if constexpr (Mode == Placing::refine)
             meter_.add(y - load(place), start_.weights[i]);
         else
@@ -55,11 +55,21 @@ private:
     IncrementMeter meter_;
 };
 
-template <Placing Mode>
-auto place_path(const LaneView &in, const LaneView &table, const PathStart &start,
-                const LaneView &out) {
-    return start.velocity == nullptr ? product<Place<1, Mode>>(in, table, start, out)
-                                     : product<Place<2, Mode>>(in, table, start, out);
+template <int Order>
+PathKernels paths_of_order(Index rows, int width) {
+    return {product_for<Place<Order, Placing::sample>, PathStart, LaneView>(rows, width),
+            product_for<Place<Order, Placing::approach>, PathStart, LaneView>(rows, width),
+            product_for<Place<Order, Placing::refine>, PathStart, LaneView>(rows, width)};
+}
+
+inline PathKernels paths_for(Index rows, int width, int order) {
+    return order == 1 ? paths_of_order<1>(rows, width) : paths_of_order<2>(rows, width);
+}
+
+inline double sample_path(const LaneView &in, const LaneView &table, const PathStart &start,
+                          const LaneView &out) {
+    const PathKernels paths = paths_for(in.rows, table.width, start.velocity == nullptr ? 1 : 2);
+    return paths.sample(in, table, start, out);
 }
 
 } // namespace hbvm::HBVM_VARIANT

@@ -7,96 +7,115 @@
 
 namespace hbvm::HBVM_VARIANT {
 
-// Computes `Rows` rows by `Packs` packs of in * table.
-// Even and odd terms are summed apart, which halves the latency and lessens the round-off.
-template <int Rows, int Packs, class Sink>
-HBVM_INLINE void product_tile(const LaneView &in, const LaneView &table, Index row, int column,
+constexpr int packs_per_block = lanes / pack_size;
+
+// So many independent sums keep both FMA units busy.
+constexpr int busy_sums = 8;
+
+// Computes `Rows` rows by `Blocks` blocks of in * table. A small tile sums its even and odd terms
+// apart, which halves the latency.
+template <int Rows, int Blocks, class Sink>
+HBVM_INLINE void product_tile(const LaneView &in, const LaneView &table, Index row, int first_block,
                               Sink &sink) {
-    Pack sums[2][Rows][Packs] = {};
-    const Index next_pack = pack_size == lanes ? table.block_stride : pack_size;
+    constexpr int packs = Blocks * packs_per_block;
+    constexpr int chains = 2 * Rows * packs <= busy_sums ? 2 : 1;
+    Pack sums[chains][Rows][packs] = {};
     const double *x = in.data + row * lanes;
-    const double *t = address(table, 0, column);
-    const auto add_term = [&](int l, int chain) __attribute__((always_inline)) {
-#pragma GCC unroll 4
+    const double *t = table.data + first_block * table.block_stride;
+    const auto add_term = [&](int l) __attribute__((always_inline)) {
+        Pack x_l[Rows];
+#pragma GCC unroll 8
         for (int r = 0; r < Rows; ++r)
-#pragma GCC unroll 4
-            for (int p = 0; p < Packs; ++p)
-                sums[chain][r][p] = fma(spread(x[r * lanes + l]),
-                                        load(t + p * next_pack + l * lanes), sums[chain][r][p]);
+            x_l[r] = spread(x[r * lanes + l]);
+#pragma GCC unroll 8
+        for (int p = 0; p < packs; ++p) {
+            const Pack t_l = in_register(load(t + p / packs_per_block * table.block_stride +
+                                              l * lanes + p % packs_per_block * pack_size));
+#pragma GCC unroll 8
+            for (int r = 0; r < Rows; ++r)
+                sums[l % chains][r][p] = fma(x_l[r], t_l, sums[l % chains][r][p]);
+        }
     };
 
     Index terms = table.rows;
     for (; terms >= lanes; terms -= lanes, x += in.block_stride, t += lanes * lanes)
 #pragma GCC unroll 8
         for (int l = 0; l < lanes; ++l)
-            add_term(l, l % 2);
-    if (terms > 0) {
+            add_term(l);
+    if (terms > 0)
 #pragma GCC unroll 8
-        for (int l = 0; l < lanes - 1; ++l)
-            if (l < terms)
-                add_term(l, l % 2);
-    }
+        for (int l = 0; l < lanes - 1; ++l) {
+            if (l == terms)
+                break;
+            add_term(l);
+        }
 
-#pragma GCC unroll 4
+#pragma GCC unroll 8
     for (int r = 0; r < Rows; ++r)
-#pragma GCC unroll 4
-        for (int p = 0; p < Packs; ++p)
-            sink(row + r, column + p * pack_size, sums[0][r][p] + sums[1][r][p]);
+#pragma GCC unroll 8
+        for (int p = 0; p < packs; ++p)
+            sink(row + r, first_block + p / packs_per_block, p % packs_per_block * pack_size,
+                 chains == 1 ? sums[0][r][p] : sums[0][r][p] + sums[chains - 1][r][p]);
 }
 
-// Tiles hold four packs of results, whose eight sums keep both FMA units busy. They go from the
-// last row up: a callback has just left those in the cache, and will next need the first.
-template <int Packs, class Sink>
-HBVM_INLINE void product_columns(const LaneView &in, const LaneView &table, Index rows, int column,
-                                 Sink &sink) {
-    constexpr int tile_rows = 4 / Packs;
-    for (; rows >= tile_rows; rows -= tile_rows)
-        product_tile<tile_rows, Packs>(in, table, rows - tile_rows, column, sink);
-    if (tile_rows > 2 && rows == 3)
-        product_tile<3, Packs>(in, table, 0, column, sink);
-    else if (tile_rows > 2 && rows == 2)
-        product_tile<2, Packs>(in, table, 0, column, sink);
-    else if (rows == 1)
-        product_tile<1, Packs>(in, table, 0, column, sink);
+// Tiles go from the last row up: a callback has just left those in the cache, and will next need
+// the first. Smaller ones take what is left.
+template <int Blocks, int Rows = busy_sums / (Blocks * packs_per_block), class Sink>
+HBVM_INLINE void product_columns(const LaneView &in, const LaneView &table, Index rows,
+                                 int first_block, Sink &sink) {
+    for (; rows >= Rows; rows -= Rows)
+        product_tile<Rows, Blocks>(in, table, rows - Rows, first_block, sink);
+    if constexpr (Rows > 1)
+        product_columns<Blocks, Rows / 2>(in, table, rows, first_block, sink);
 }
 
-// `Rows` and `Blocks` are the size of the result, or 0 if only the arguments tell.
-template <class Sink, int Rows, int Blocks, class... Arguments>
-__attribute__((noinline)) auto sized_product(const LaneView &input, const LaneView &factor,
-                                             const Arguments &...arguments) {
+template <class Sink, class... Arguments>
+auto product(const LaneView &input, const LaneView &factor, const Arguments &...arguments) {
     const LaneView in = input;
     const LaneView table = factor;
     Sink sink(arguments...);
-    const Index rows = Rows > 0 ? Rows : in.rows;
-    const int width = Blocks > 0 ? Blocks * lanes : table.width;
-    int column = 0;
-    if constexpr (pack_size == lanes)
-        for (; column + lanes < width; column += 2 * lanes)
-            product_columns<2>(in, table, rows, column, sink);
-    for (; column < width; column += lanes)
-        product_columns<lanes / pack_size>(in, table, rows, column, sink);
+    int block = 0;
+    if constexpr (packs_per_block <= 2)
+        for (; (block + 1) * lanes < table.width; block += 2)
+            product_columns<2>(in, table, in.rows, block, sink);
+    for (; block * lanes < table.width; ++block)
+        product_columns<1>(in, table, in.rows, block, sink);
     return sink.result();
 }
 
-// In a system of two to four equations, the loops would cost more than the arithmetic.
+// The same for a result of known size. In a system of a few equations, the loops would cost more
+// than the arithmetic.
+template <class Sink, int Rows, int Blocks, class... Arguments>
+auto small_product(const LaneView &in, const LaneView &table, const Arguments &...arguments) {
+    Sink sink(arguments...);
+    if constexpr (Rows * Blocks * packs_per_block <= 3 * busy_sums / 2)
+        product_tile<Rows, Blocks>(in, table, 0, 0, sink);
+    else
+#pragma GCC unroll 8
+        for (int block = 0; block < Blocks; ++block)
+            product_tile<Rows, 1>(in, table, 0, block, sink);
+    return sink.result();
+}
+
 template <class Sink, class... Arguments>
-HBVM_INLINE auto product(const LaneView &in, const LaneView &table, const Arguments &...arguments) {
-    if constexpr (pack_size > 2) {
-        static constexpr decltype(&sized_product<Sink, 0, 0, Arguments...>) small[3][2] = {
-            {sized_product<Sink, 2, 1>, sized_product<Sink, 2, 2>},
-            {sized_product<Sink, 3, 1>, sized_product<Sink, 3, 2>},
-            {sized_product<Sink, 4, 1>, sized_product<Sink, 4, 2>}};
-        if (in.rows >= 2 && in.rows <= 4 && table.width <= 2 * lanes)
-            return small[in.rows - 2][table.width > lanes ? 1 : 0](in, table, arguments...);
+auto product_for(Index rows, int width) {
+    if constexpr (packs_per_block <= 2) {
+        static constexpr decltype(&product<Sink, Arguments...>) small[4][2] = {
+            {small_product<Sink, 1, 1>, small_product<Sink, 1, 2>},
+            {small_product<Sink, 2, 1>, small_product<Sink, 2, 2>},
+            {small_product<Sink, 3, 1>, small_product<Sink, 3, 2>},
+            {small_product<Sink, 4, 1>, small_product<Sink, 4, 2>}};
+        if (rows <= 4 && width <= 2 * lanes)
+            return small[rows - 1][width > lanes ? 1 : 0];
     }
-    return sized_product<Sink, 0, 0>(in, table, arguments...);
+    return &product<Sink, Arguments...>;
 }
 
 class Store {
 public:
     HBVM_INLINE explicit Store(const LaneView &out) : out_(out) {}
-    HBVM_INLINE void operator()(Index i, int column, Pack z) const {
-        store(address(out_, i, column), z);
+    HBVM_INLINE void operator()(Index i, int block, int lane, Pack z) const {
+        store(out_.data + block * out_.block_stride + i * lanes + lane, z);
     }
     HBVM_INLINE void result() const {}
 
@@ -104,8 +123,12 @@ private:
     LaneView out_;
 };
 
+inline Multiply multiply_for(Index rows, int width) {
+    return product_for<Store, LaneView>(rows, width);
+}
+
 inline void multiply(const LaneView &in, const LaneView &table, const LaneView &out) {
-    product<Store>(in, table, out);
+    multiply_for(in.rows, table.width)(in, table, out);
 }
 
 } // namespace hbvm::HBVM_VARIANT

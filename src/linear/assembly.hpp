@@ -46,10 +46,12 @@ void solve_as_vector(const LaneView &b, double *x, Solve solve) {
 template <class Solve>
 void solve_as_columns(const Kernels &kernels, const LaneView &b, double *x, Solve solve) {
     for (int index = 0; index < blocks_for(b.width); ++index)
-        kernels.to_points(block(b, index), b.rows, x + index * lanes * b.rows);
+        kernels.transposes_for(b.rows).to_points(block(b, index), b.rows,
+                                                 x + index * lanes * b.rows);
     solve(x);
     for (int index = 0; index < blocks_for(b.width); ++index)
-        kernels.from_points(x + index * lanes * b.rows, b.rows, block(b, index));
+        kernels.transposes_for(b.rows).from_points(x + index * lanes * b.rows, b.rows,
+                                                   block(b, index));
 }
 
 } // namespace hbvm

@@ -1,6 +1,9 @@
 #pragma once
 
 #include "problem/ranks.hpp"
+#include "support/error.hpp"
+
+#include <exception>
 
 namespace hbvm {
 
@@ -29,9 +32,9 @@ public:
     void make(double t, Call call) noexcept {
         try {
             if (const int code = call(); code != 0)
-                merge({code > 0 ? Severity::retry : Severity::stop, code, t});
+                note_return(code, t);
         } catch (...) {
-            merge({Severity::exception, 0, t});
+            note_exception(t);
         }
     }
 
@@ -49,21 +52,39 @@ public:
     // Throws an Error or a Setback if a call failed on any rank.
     void settle(const Ranks &ranks, const Culprit &culprit, double t) const {
         if (severity_ != Severity::none || ranks.distributed())
-            report(*this, ranks, culprit, t);
+            report(ranks, culprit, t);
     }
-
-    Calls() = default;
 
 private:
     enum class Severity { none, retry, stop, exception };
 
-    Calls(Severity severity, int code, double t) : severity_(severity), code_(code), t_(t) {}
-    static void report(Calls own, const Ranks &ranks, const Culprit &culprit, double t);
+    __attribute__((cold)) void note_return(int code, double t) noexcept;
+    __attribute__((cold)) void note_exception(double t) noexcept;
+    void report(const Ranks &ranks, const Culprit &culprit, double t) const;
 
     Severity severity_ = Severity::none;
     int code_ = 0;
     double t_ = 0;
+    std::exception_ptr exception_;
 };
+
+// These throw for one failed call of a system that is not distributed. The second is for use in a
+// catch block.
+[[noreturn]] void fail_for_return(const Culprit &culprit, int code, double t);
+[[noreturn]] void fail_for_exception(const Culprit &culprit, double t);
+
+// One call, for a system that is not distributed. Unless it fails it costs nothing more.
+template <class Call>
+void call_alone(const Culprit &culprit, const double &t, Call call) {
+    int code = 0;
+    try {
+        code = call();
+    } catch (...) {
+        fail_for_exception(culprit, t);
+    }
+    if (code != 0)
+        fail_for_return(culprit, code, t);
+}
 
 template <class Call>
 void call_once(const Ranks &ranks, const Culprit &culprit, double t, Call call) {

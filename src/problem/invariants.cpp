@@ -31,14 +31,14 @@ void Gradients::evaluate(double t) {
             continue;
         }
         // The arguments wait in the memory of `values` until the results replace them.
-        context_.kernels.to_points(block(points, b), n, out);
+        context_.kernels.transposes_for(n).to_points(block(points, b), n, out);
         results_.fill(0);
         const int used = std::min(lanes, points.width() - b * lanes);
         for (int l = 0; l < used && calls.should_go_on(problem.ranks); ++l, ++counter)
             calls.make(t, [&] {
                 return form.gradients(out + l * n, &results_[l * size], problem.user_data);
             });
-        context_.kernels.from_points(results_.data(), size, out);
+        context_.kernels.transposes_for(size).from_points(results_.data(), size, out);
     }
     calls.settle(problem.ranks, gradients_culprit, t);
 }

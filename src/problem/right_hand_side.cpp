@@ -9,49 +9,51 @@ namespace hbvm {
 
 RightHandSide::RightHandSide(const Context &context, int width, int threads)
     : times(1, width), points(context.problem.m(), width), slopes(context.problem.m(), width),
-      context_(context), threads_(threads) {
+      context_(context), threads_(threads),
+      alone_(threads == 1 && !context.problem.ranks.distributed()),
+      transposes_(context.kernels.transposes_for(points.rows())) {
     if (context.problem.rhs != nullptr)
-        results_ = Array<double>(points.rows() * lanes * (threads > 1 ? blocks_for(width) : 1));
+        results_ = Array<double>(points.rows() * lanes * (alone_ ? 1 : blocks_for(width)));
+    if (!alone_)
+        calls_.resize(width);
 }
 
 // The arguments wait in the memory of `slopes` until the results replace them.
 void RightHandSide::evaluate_points(int count) {
-    const Problem &problem = context_.problem;
+    const hbvm_rhs_fn rhs = context_.problem.rhs;
+    void *const user_data = context_.problem.user_data;
+    Index &counter = context_.counters[HBVM_COUNTER_RHS_POINTS];
     const Index m = points.rows();
-    Calls calls;
-    for (int b = 0; b < blocks_for(count) && calls.should_go_on(problem.ranks); ++b) {
+    double *const results = results_.data();
+    for (int b = 0; b * lanes < count; ++b) {
+        double *const arguments = block(slopes, b);
+        transposes_.to_points(block(points, b), m, arguments);
         const double *t = block(times, b);
-        double *arguments = block(slopes, b);
-        double *results = results_.data();
-        const int used = std::min(lanes, count - b * lanes);
-        context_.kernels.to_points(block(points, b), m, arguments);
-        int l = 0;
-        for (; l < used && calls.should_go_on(problem.ranks); ++l)
-            calls.make(t[l], [&] {
-                return problem.rhs(t[l], arguments + l * m, results + l * m, problem.user_data);
-            });
-        context_.counters[HBVM_COUNTER_RHS_POINTS] += l;
-        context_.kernels.from_points(results, m, block(slopes, b));
+        for (Index at = 0, end = m * std::min(lanes, count - b * lanes); at < end; at += m, ++t) {
+            ++counter;
+            call_alone(rhs_culprit, *t,
+                       [&] { return rhs(*t, arguments + at, results + at, user_data); });
+        }
+        transposes_.from_points(results, m, arguments);
     }
-    calls.settle(problem.ranks, rhs_culprit, times(0, 0));
 }
 
-void RightHandSide::evaluate_in_threads(int count) {
+// With other threads or ranks, every call is made whatever the others return.
+void RightHandSide::evaluate_together(int count) {
     const Problem &problem = context_.problem;
     const Index m = points.rows();
     const bool batch = problem.rhs_batch != nullptr;
     const int blocks = blocks_for(count);
     const int tasks = batch ? blocks : count;
     for (int b = 0; b < blocks && !batch; ++b)
-        context_.kernels.to_points(block(points, b), m, block(slopes, b));
+        transposes_.to_points(block(points, b), m, block(slopes, b));
 
-    std::array<Calls, HBVM_MAX_K> calls;
 #ifdef _OPENMP
-#pragma omp parallel for num_threads(std::min(threads_, tasks)) schedule(dynamic)
+#pragma omp parallel for if (threads_ > 1) num_threads(std::min(threads_, tasks)) schedule(dynamic)
 #endif
     for (int task = 0; task < tasks; ++task) {
         const double t = times(0, batch ? task * lanes : task);
-        calls[task].make(t, [&] {
+        calls_[task].make(t, [&] {
             return batch ? call_batch(task)
                          : problem.rhs(t, slopes.first_block() + task * m, &results_[task * m],
                                        problem.user_data);
@@ -59,11 +61,12 @@ void RightHandSide::evaluate_in_threads(int count) {
     }
 
     for (int b = 0; b < blocks && !batch; ++b)
-        context_.kernels.from_points(&results_[b * lanes * m], m, block(slopes, b));
+        transposes_.from_points(&results_[b * lanes * m], m, block(slopes, b));
     context_.counters[HBVM_COUNTER_RHS_POINTS] += batch ? blocks * lanes : count;
-    for (int task = 1; task < tasks; ++task)
-        calls[0].merge(calls[task]);
-    calls[0].settle(problem.ranks, rhs_culprit, times(0, 0));
+    Calls all;
+    for (int task = 0; task < tasks; ++task)
+        all.merge(std::exchange(calls_[task], {}));
+    all.settle(problem.ranks, rhs_culprit, times(0, 0));
 }
 
 void RightHandSide::spread(double t, const double *y) {
@@ -80,7 +83,7 @@ void RightHandSide::evaluate_at(double t, const double *y, double *f) {
         return;
     }
     spread(t, y);
-    evaluate_batches(1);
+    evaluate(1);
     const double *values = slopes.first_block();
     for (Index i = 0; i < slopes.rows(); ++i)
         f[i] = values[i * lanes];

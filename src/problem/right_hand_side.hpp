@@ -4,6 +4,8 @@
 #include "problem/problem.hpp"
 #include "support/lane_array.hpp"
 
+#include <vector>
+
 namespace hbvm {
 
 // f or a, scalar or batch, behind one face: fill `times` and `points`, evaluate, read `slopes`.
@@ -13,12 +15,12 @@ public:
 
     // Evaluates the first `count` columns. The spare lanes of the last block must be valid points.
     void evaluate(int count) {
-        if (context_.problem.rhs_batch != nullptr && threads_ == 1)
+        if (alone_ && context_.problem.rhs_batch != nullptr)
             evaluate_batches(count);
-        else if (threads_ == 1)
+        else if (alone_)
             evaluate_points(count);
         else
-            evaluate_in_threads(count);
+            evaluate_together(count);
     }
 
     // f <- f(t, y). This overwrites the first block of the arrays below.
@@ -38,19 +40,20 @@ private:
                                           block(slopes, index), context_.problem.user_data);
     }
     void evaluate_batches(int count) {
-        Calls calls;
-        for (int b = 0; b < blocks_for(count) && calls.should_go_on(context_.problem.ranks); ++b) {
+        for (int b = 0; b * lanes < count; ++b) {
             context_.counters[HBVM_COUNTER_RHS_POINTS] += lanes;
-            calls.make(*block(times, b), [&] { return call_batch(b); });
+            call_alone(rhs_culprit, *block(times, b), [&] { return call_batch(b); });
         }
-        calls.settle(context_.problem.ranks, rhs_culprit, times(0, 0));
     }
     void evaluate_points(int count);
-    void evaluate_in_threads(int count);
+    void evaluate_together(int count);
 
     Context context_;
     int threads_;
-    Array<double> results_; // of a scalar callback, one point after another
+    bool alone_; // no other thread or rank takes part
+    Transposes transposes_;
+    Array<double> results_;    // of a scalar callback, one point after another
+    std::vector<Calls> calls_; // of each task, unless alone
 };
 
 } // namespace hbvm

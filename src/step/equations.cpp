@@ -13,7 +13,9 @@ Equations::Equations(const Context &context, const MethodOptions &options, bool 
     : context_(context), tolerance_(options.iteration_tolerance), has_remedy_(has_remedy),
       tables_(make_quadrature(options.nodes, options.k), options.s),
       integral_(tables_.integral_of_order(context.problem.order)),
-      rhs_(context, options.k, options.threads), guesser_(context, integral_), sampler_(context),
+      rhs_(context, options.k, options.threads), guesser_(context, integral_),
+      paths_(context.kernels.paths_for(context.problem.m(), options.k, context.problem.order)),
+      project_(context.kernels.multiply_for(context.problem.m(), options.s)), sampler_(context),
       weights_(context.problem.m()), xi_1_(options.s > 1 ? static_cast<double>(xi(1)) : 0) {
     if (context.problem.invariants.count > 0)
         correction_.emplace(context, options.r, options.s);
@@ -44,7 +46,7 @@ inline void Equations::project(const State &from, bool renew_correction, const L
                                Polynomial &polynomial) {
     if (correction_ && renew_correction)
         correction_->expand_gradients(from, polynomial);
-    context_.kernels.multiply(rhs_.slopes, tables_.projection, gamma);
+    project_(rhs_.slopes, tables_.projection, gamma);
     if (!correction_)
         return;
     if (renew_correction) {
@@ -59,19 +61,23 @@ inline Increment Equations::over_ranks(Increment increment) const {
     return {ranks.max(increment.relative), ranks.sum(increment.absolute)};
 }
 
-inline Outcome Equations::conclude(Verdict verdict, int sweeps) const {
-    context_.counters[HBVM_COUNTER_ITERATIONS] += sweeps;
-    return {verdict, sweeps};
+inline double Equations::goal() const {
+    return iteration_goal(context_.counters[HBVM_COUNTER_STEPS]);
+}
+
+inline Outcome Equations::conclude(Outcome outcome) const {
+    context_.counters[HBVM_COUNTER_ITERATIONS] += outcome.sweeps;
+    return outcome;
 }
 
 Outcome Equations::solve_by_fixed_point(const Step &step, const Guess &guess, int most_sweeps,
                                         Polynomial &polynomial) {
-    const Kernels &kernels = context_.kernels;
     const Ranks &ranks = context_.problem.ranks;
     const LaneView &stages = rhs_.points;
     const PathStart start = begin(step, polynomial);
     const double noise = 0x1p18 * tables_.weight_sum;
-    const IterationLimits limits{most_sweeps, 1e4, noise, has_remedy_ ? 32 : noise, tolerance_};
+    const IterationLimits limits{most_sweeps, goal(), 1e4, noise, has_remedy_ ? 32 : noise,
+                                 tolerance_};
     StoppingRule rule(
         limits, ranks.sum(guesser_.guess_stages(guess, rhs_.slopes, polynomial, start, stages)));
 
@@ -88,7 +94,7 @@ Outcome Equations::solve_by_fixed_point(const Step &step, const Guess &guess, in
     // The correction is small and changes little, so at first every other sweep will do.
     do
         evaluate(rule.sweeps() % 2 == 1);
-    while (rule.approach(ranks.sum(kernels.approach_path(input, table, start, stages))));
+    while (rule.approach(ranks.sum(paths_.approach(input, table, start, stages))));
 
     Verdict verdict = rule.end_approach();
     if (correction_ && verdict == Verdict::converged && rule.sweeps() % 2 == 1)
@@ -97,16 +103,16 @@ Outcome Equations::solve_by_fixed_point(const Step &step, const Guess &guess, in
         weigh(step.from);
     while (verdict == Verdict::go_on) {
         evaluate(true);
-        verdict = rule.judge(over_ranks(kernels.refine_path(input, table, start, stages)));
+        verdict = rule.judge(over_ranks(paths_.refine(input, table, start, stages)));
     }
 
     const bool one_more = verdict == Verdict::all_but_converged;
     if (one_more)
         evaluate(false);
     if (direct)
-        kernels.multiply(rhs_.slopes, tables_.projection, polynomial.gamma);
-    return one_more ? conclude(Verdict::converged, rule.sweeps() + 1)
-                    : conclude(verdict, rule.sweeps());
+        project_(rhs_.slopes, tables_.projection, polynomial.gamma);
+    return conclude({one_more ? Verdict::converged : verdict, rule.sweeps() + (one_more ? 1 : 0),
+                     rule.effort()});
 }
 
 Outcome Equations::solve_implicitly(const Step &step, const Guess &guess, int most_sweeps,
@@ -117,9 +123,8 @@ Outcome Equations::solve_implicitly(const Step &step, const Guess &guess, int mo
     const double reach = to_order(std::abs(step.h), context_.problem.order); // from gamma to y
     const PathStart start = begin(step, polynomial);
     guesser_.guess_gamma(guess, rhs_.slopes, polynomial);
-    const double size =
-        context_.problem.ranks.sum(kernels.sample_path(gamma, integral_, start, stages));
-    const IterationLimits limits{most_sweeps, 1e8, 0x1p26, 0x1p26, tolerance_};
+    const double size = context_.problem.ranks.sum(paths_.sample(gamma, integral_, start, stages));
+    const IterationLimits limits{most_sweeps, goal(), 1e8, 0x1p26, 0x1p26, tolerance_};
     StoppingRule rule(limits, size / blocks_for(stages.width) / lanes);
 
     Verdict verdict = Verdict::go_on;
@@ -129,13 +134,13 @@ Outcome Equations::solve_implicitly(const Step &step, const Guess &guess, int mo
         kernels.combine(1, update.eta, -1, gamma, update.eta);
         update.apply(iteration, rhs_.slopes, weights_.data());
         kernels.combine(1, gamma, 1, update.eta, gamma);
-        kernels.sample_path(gamma, integral_, start, stages);
+        paths_.sample(gamma, integral_, start, stages);
         if (rule.sweeps() < 2)
             weigh(step.from);
         const Increment change = over_ranks(kernels.measure(update.eta, weights_.data()));
         verdict = rule.judge({reach * change.relative, reach * change.absolute});
     }
-    return conclude(verdict, rule.sweeps());
+    return conclude({verdict, rule.sweeps(), rule.effort()});
 }
 
 bool Equations::finish(const Step &step, const Polynomial &polynomial, State &end) const {

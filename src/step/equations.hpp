@@ -32,7 +32,8 @@ private:
     void project(const State &from, bool renew_correction, const LaneView &gamma,
                  Polynomial &polynomial);
     Increment over_ranks(Increment increment) const;
-    Outcome conclude(Verdict verdict, int sweeps) const;
+    double goal() const;
+    Outcome conclude(Outcome outcome) const;
 
     Context context_;
     double tolerance_;
@@ -42,6 +43,8 @@ private:
     LaneArray butcher_;         // I W in one table, if that is cheaper than the two
     RightHandSide rhs_;
     Guesser guesser_;
+    PathKernels paths_;
+    Multiply project_;
     PathSampler sampler_;
     std::optional<InvariantCorrection> correction_;
     Array<double> weights_; // 1 / the size of each component

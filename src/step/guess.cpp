@@ -1,7 +1,6 @@
 #include "step/guess.hpp"
 
 #include "method/transfer.hpp"
-#include "support/tune.hpp"
 
 namespace hbvm {
 namespace {
@@ -9,23 +8,14 @@ namespace {
 constexpr int most_terms = lanes;
 constexpr double greatest_ratio = 32; // of a step to the one that it is extrapolated from
 
-// A divergent series is best cut at its smallest term. Terms go in pairs, since one may be small
-// by chance.
-int useful_terms(const std::array<double, most_terms + 1> &sizes, int count) {
-    int best = 0;
-    double least = sizes[0] + sizes[1];
-    for (int m = 1; m < count; ++m)
-        if (const double pair = sizes[m] + sizes[m + 1]; pair < least) {
-            best = m;
-            least = pair;
-        }
-    return best == count - 1 ? count : best + TUNE(extra, 0);
-}
-
 } // namespace
 
 Guesser::Guesser(const Context &context, const LaneArray &integral)
-    : context_(context), integral_(integral) {
+    : context_(context), integral_(integral),
+      expand_(context.kernels.multiply_for(context.problem.m(), most_terms)),
+      sample_(
+          context.kernels.paths_for(context.problem.m(), integral.width(), context.problem.order)
+              .sample) {
     const int s = static_cast<int>(integral.rows());
     const int terms = std::min(s, most_terms);
     to_taylor_ = taylor_table(s, terms);
@@ -41,13 +31,8 @@ int Guesser::continue_series(const Guess &guess, double h, const LaneView &taylo
     if (guess.kind == Guess::Kind::plain ||
         std::abs(h) > greatest_ratio * std::abs(guess.source->h))
         return 0;
-    const Kernels &kernels = context_.kernels;
-    kernels.multiply(guess.source->gamma, to_taylor_, taylor);
-    std::array<double, most_terms + 1> sizes;
-    kernels.stretch_series(h == guess.source->h ? 1 : h / guess.source->h, taylor, sizes.data());
-    context_.problem.ranks.sum(sizes.data(), taylor.width);
-    sizes[taylor.width] = sizes[taylor.width - 1];
-    return useful_terms(sizes, taylor.width);
+    expand_(guess.source->gamma, to_taylor_, taylor);
+    return context_.kernels.stretch_series(h / guess.source->h, taylor);
 }
 
 void Guesser::guess_gamma(const Guess &guess, const LaneView &scratch, Polynomial &out) {
@@ -65,12 +50,11 @@ double Guesser::guess_stages(const Guess &guess, const LaneView &scratch, Polyno
                              const PathStart &start, const LaneView &stages) {
     if (guess.kind == Guess::Kind::part_of) {
         guess_gamma(guess, scratch, out);
-        return context_.kernels.sample_path(out.gamma, integral_, start, stages);
+        return sample_(out.gamma, integral_, start, stages);
     }
     const LaneView taylor = first_columns(scratch, to_taylor_.width());
     const int terms = continue_series(guess, out.h, taylor);
-    return context_.kernels.sample_path(taylor, row_range(taylor_to_stages_, 0, terms), start,
-                                        stages);
+    return sample_(taylor, row_range(taylor_to_stages_, 0, terms), start, stages);
 }
 
 } // namespace hbvm

@@ -34,6 +34,8 @@ private:
 
     Context context_;
     const LaneArray &integral_;
+    Multiply expand_;
+    PlacePath<double> sample_;
     LaneArray to_taylor_, taylor_to_gamma_, taylor_to_stages_, restriction_;
 };
 

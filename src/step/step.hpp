@@ -26,6 +26,12 @@ struct State {
     Array<double> y, carry;
 };
 
+inline void swap(State &a, State &b) noexcept {
+    std::swap(a.t, b.t);
+    swap(a.y, b.y);
+    swap(a.carry, b.carry);
+}
+
 struct Step {
     const State &from;
     double h;
@@ -42,6 +48,12 @@ struct Polynomial {
     Array<double> shift; // the part of LIM's correction that moves q; empty in other cases
 };
 
+inline void swap(Polynomial &a, Polynomial &b) noexcept {
+    std::swap(a.h, b.h);
+    swap(a.gamma, b.gamma);
+    swap(a.shift, b.shift);
+}
+
 enum class Verdict {
     go_on,
     all_but_converged, // the next evaluation of f gives the result, with no need to measure it
@@ -56,6 +68,7 @@ enum class Verdict {
 struct Outcome {
     Verdict verdict;
     int sweeps;
+    int effort = 0; // of those sweeps, the ones that it took to get to round-off
 
     bool converged() const { return verdict == Verdict::converged; }
 };

@@ -4,9 +4,8 @@ namespace hbvm {
 
 // Overflow after growing increments is the iteration's fault, and otherwise that of f.
 Verdict StoppingRule::fault() const {
-    return std::isfinite(level_) || (sweeps_ > 2 && before_ > 2 * least_level_)
-               ? Verdict::diverged
-               : Verdict::not_finite;
+    const bool grew = sweeps_ > 2 && before_ > 2 * ceiling_ / limits_.growth;
+    return std::isfinite(level_) || grew ? Verdict::diverged : Verdict::not_finite;
 }
 
 // A stall is a sweep whose increments stay in the range already seen. They need not fall at every
@@ -15,7 +14,7 @@ Verdict StoppingRule::fault() const {
 Verdict StoppingRule::judge_progress(double relative) {
     const double level = level_;
     const bool relative_fell = relative < 0.75 * least_relative_;
-    const bool level_fell = level < 0.75 * least_level_ && level > TUNE(absfloor, 0.1) * eps;
+    const bool level_fell = level < 0.75 * least_level_ && level > 0.1 * eps;
     const bool rose = relative > peak_;
     if (relative_fell)
         least_relative_ = relative;
@@ -30,7 +29,7 @@ Verdict StoppingRule::judge_progress(double relative) {
         // The whole has converged. What is left in small components is their noise, unless it is
         // large for them and goes on growing.
         const bool small_ones_settled = relative < 0x1p-26;
-        if (noise <= 2 && error_ <= goal() && small_ones_settled)
+        if (noise <= 2 && error_ <= limits_.goal && small_ones_settled)
             return Verdict::converged;
         const int patience =
             (small_ones_settled ? 2 : 4) + sweeps_ / 16 + (noise > 64 ? std::ilogb(noise) - 6 : 0);

@@ -45,6 +45,11 @@ public:
         return *this;
     }
 
+    friend void swap(Array &a, Array &b) noexcept {
+        a.data_.swap(b.data_);
+        std::swap(a.size_, b.size_);
+    }
+
     Index size() const { return size_; }
     bool empty() const { return size_ == 0; }
     T *data() { return data_.get(); }

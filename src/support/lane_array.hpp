@@ -43,6 +43,11 @@ public:
                                                                                   rows * lanes,
                                                                                   width} {}
 
+    friend void swap(LaneArray &a, LaneArray &b) noexcept {
+        swap(a.values_, b.values_);
+        std::swap(a.view_, b.view_);
+    }
+
     operator const LaneView &() const { return view_; }
     Index rows() const { return view_.rows; }
     int width() const { return view_.width; }
