@@ -5,7 +5,6 @@
 namespace hbvm {
 namespace {
 
-constexpr double safety = 0.85;
 constexpr double greatest_growth = 4;
 constexpr double ceiling_lift = 1.1;
 constexpr double longest_step = 1e306;
@@ -23,6 +22,7 @@ bool Controller::accept(double h, double error, int order, double convergence_li
     ideal = error > 0 ? std::min(size_for_tolerance(h, error, order), longest_step) : 0;
 
     // If C is growing, as towards a close approach, expect it to go on growing (Gustafsson).
+    safety = std::min(safety * TUNE(up, 1.003), TUNE(top, 0.9));
     double accurate = ideal > 0 ? safety * ideal : infinity;
     if (ideal > 0 && last_ideal > 0) {
         const double trend = ideal / last_ideal;
@@ -40,9 +40,12 @@ bool Controller::accept(double h, double error, int order, double convergence_li
 
 // An error that stays high is not of the method's order: f may jump inside the step.
 void Controller::reject_for_error(double h, double error, int order, int rejections) {
+    if (rejections == 1)
+        safety = std::max(safety * TUNE(down, 0.93), 0.5);
     const double asked = safety * size_for_tolerance(h, error, order);
     next = std::clamp(asked, 0.1 * h, rejections == 1 ? h : rejections == 2 ? 0.5 * h : 0.2 * h);
-    ideal = 0;
+    if (rejections > TUNE(keep, 1))
+        ideal = 0;
 }
 
 void Controller::reject_for_failure(double h, int rejections) {

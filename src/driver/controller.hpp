@@ -1,6 +1,7 @@
 #pragma once
 
 #include "support/numbers.hpp"
+#include "support/tune.hpp"
 
 namespace hbvm {
 
@@ -9,6 +10,7 @@ struct Controller {
     double next = 0;    // 0: not yet known
     double ideal = 0;   // the size at which the last step would have had an error of 1; 0: unknown
     double ceiling = 0; // set where an iteration failed, and lifted slowly; 0: none
+    double safety = TUNE(safe, 0.8); // the part of the ideal size to try; falls at each rejection
 
     // `convergence_limit` is the size beyond which the iteration would be slow. Returns true if
     // that holds the step far below what accuracy allows.

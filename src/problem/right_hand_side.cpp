@@ -49,7 +49,7 @@ void RightHandSide::evaluate_together(int count) {
         transposes_.to_points(block(points, b), m, block(slopes, b));
 
 #ifdef _OPENMP
-#pragma omp parallel for if (threads_ > 1) num_threads(std::min(threads_, tasks)) schedule(dynamic)
+#pragma omp parallel for if (threads_ > 1) num_threads(std::min(threads_, tasks)) schedule(static)
 #endif
     for (int task = 0; task < tasks; ++task) {
         const double t = times(0, batch ? task * lanes : task);

@@ -1,6 +1,6 @@
 #include "step/least_change.hpp"
 
-#include "support/numbers.hpp"
+#include "support/tune.hpp"
 
 namespace hbvm {
 namespace {
@@ -8,6 +8,7 @@ namespace {
 // The independence of a column is the part of it that orthogonalization leaves.
 constexpr double strong = 0.05;
 constexpr double negligible = 1e-12;
+constexpr int most_stalls = 3;
 
 } // namespace
 
@@ -20,7 +21,8 @@ void LeastChange::begin(const double *y0, const double *y_end, Index stride, dou
     for (Index i = 0; i < n_; ++i)
         sizes_[i] = std::max(std::abs(y0[i]), std::abs(y_end[i * stride]));
     for (Column &column : columns_)
-        column.held = 0;
+        column.hold = {};
+    delta_.fill(0);
 }
 
 double LeastChange::dot(const double *a, const double *b) const {
@@ -55,16 +57,23 @@ void LeastChange::orthogonalize(int v) {
     }
 }
 
-// A weak column magnifies the round-off in b, which would keep the iteration from settling, so
-// changes within it are ignored. Its level set also bends away within a distance like its
-// independence, and a longer correction would not converge.
-void LeastChange::steady(Column &column, double independence, double sized_norm) {
-    double &b = column.constraint.b;
-    const double noise = column.constraint.noise;
-    if (std::abs(b - column.held) > noise)
-        column.held = std::abs(b) > noise / 2 ? b : 0;
-    const double reach = 0.25 * independence * sized_norm / h_;
-    b = std::clamp(column.held, -reach, reach);
+// A weak column magnifies the round-off in b, which would keep the iteration from settling. So b is
+// held while it stays within a band, and is 0 if it is no larger than that. The band widens if the
+// correction will not settle, which in the end drops the column.
+double LeastChange::Hold::follow(const Constraint &wanted, double last_met) {
+    band = std::max(band, wanted.noise);
+    if (std::abs(wanted.b) <= band)
+        b = 0;
+    else if (std::abs(wanted.b - b) > 2 * band)
+        b = wanted.b;
+
+    if (const double miss = std::abs(b - last_met); miss > band) {
+        stalls = miss < TUNE(contract, 0.75) * least_miss ? 0 : stalls + 1;
+        least_miss = std::min(least_miss, miss);
+        if (stalls >= TUNE(stalls, 3))
+            band = std::max(2 * band, miss);
+    }
+    return b;
 }
 
 void LeastChange::try_to_place(int v, double least_independence) {
@@ -82,8 +91,14 @@ void LeastChange::try_to_place(int v, double least_independence) {
             std::sqrt(std::max(norm2, std::min(sized_part, 1e28 * norm2)) / full_norm2);
         if (!(independence >= least_independence))
             return;
-        if (independence < strong)
-            steady(column, independence, std::sqrt(sized2));
+        if (independence < strong) {
+            // The level set bends away within a distance like the independence. A longer
+            // correction would not find it, if it exists at all.
+            Constraint &wanted = column.constraint;
+            if (std::abs(wanted.b) * h_ > TUNE(reach, 0.25) * independence * std::sqrt(sized2))
+                wanted.b = 0;
+            wanted.b = column.hold.follow(wanted, dot(u, delta_.data()));
+        }
     }
     column.inverse_norm2 = 1 / norm2;
     column.placed = true;

@@ -2,6 +2,7 @@
 
 #include "problem/ranks.hpp"
 #include "support/array.hpp"
+#include "support/numbers.hpp"
 
 namespace hbvm {
 
@@ -26,11 +27,21 @@ public:
     const double *solve();
 
 private:
+    // The b of a weak column, over the sweeps of a step.
+    struct Hold {
+        double b = 0, band = 0;
+        double least_miss = infinity;
+        int stalls = 0;
+
+        // `last_met` is the b that the last correction has with the present column.
+        double follow(const Constraint &wanted, double last_met);
+    };
+
     struct Column {
         Constraint constraint;
         double full_norm2, full_sized_norm2; // before orthogonalization
         double inverse_norm2;
-        double held; // b of a weak column, at the last sweep
+        Hold hold;
         int reduced; // the number of basis columns that it is orthogonal to
         bool placed;
     };
@@ -39,7 +50,6 @@ private:
     double sized_norm2(const double *u) const;
     void orthogonalize(int v);
     void try_to_place(int v, double least_independence);
-    void steady(Column &column, double independence, double sized_norm);
 
     const Ranks &ranks_;
     Index n_;

@@ -6,6 +6,9 @@ foreach(source IN LISTS sources)
     target_link_libraries(test_${name} PRIVATE hbvm_test_support)
     set_target_properties(test_${name} PROPERTIES C_STANDARD 11)
     add_test(NAME solver.${name} COMMAND test_${name})
+    # Tests run side by side, where threads that spin for work would starve each other.
+    set_tests_properties(solver.${name} PROPERTIES
+        ENVIRONMENT "OPENBLAS_NUM_THREADS=1;OMP_WAIT_POLICY=passive")
 endforeach()
 
 foreach(name allocation checkpoint_damage large_systems)

@@ -63,7 +63,7 @@ static void an_overflow_is_an_error(void **state) {
         run *r = default_run(decay(-1), FORM_RHS, adaptive ? 0 : 1);
         assert_at_most(run_evolve(r, 1000), HBVM_STEP_TOO_SMALL);
         assert_between(r->t, 690, 710);
-        assert_near(r->y[0] / exp(r->t), 1, 1e-9);
+        assert_near(log(r->y[0]), r->t, 1e-9);
         finish(r);
     }
 }

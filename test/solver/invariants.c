@@ -51,9 +51,14 @@ static void check_orbit(double e, int count, const int *indices, const double *s
             assert_ok(r, run_set_invariants(r, lim * count, 0));
             reach(r, 19);
         }
+        /* At a given H, L = 1 - e^2 / 2 is greatest on the circle. If a step's error changes e by
+         * more than its size, no correction along the gradients leads back to that L. */
+        const double step_error = kepler_error(runs[0], e) / counter(runs[0], HBVM_COUNTER_STEPS);
+        const double out_of_reach = e < 10 * step_error ? pow(10 * step_error, 2) : 0;
         for (int v = 0; v < count; ++v)
             if (scales[v] != 0)
-                assert_at_most(invariant_error(runs[1], indices[v]), 5e-14);
+                assert_at_most(invariant_error(runs[1], indices[v]),
+                               5e-14 + (indices[v] == 1 ? out_of_reach : 0));
         /* Adaptive meshes differ, and their errors with them. */
         assert_at_most(kepler_error(runs[1], e), variant % 2 ? 3 * kepler_error(runs[0], e) : 1e-6);
         finish(runs[0]);
@@ -69,6 +74,26 @@ static void parallel_gradients_on_a_circular_orbit(void **state) {
 static void nearly_parallel_gradients(void **state) {
     for (int digits = 1; digits <= 15; ++digits)
         check_orbit(pow(10, -digits), 2, (int[]){0, 1}, (double[]){1, 1});
+}
+
+static void nearly_parallel_gradients_and_coarse_steps(void **state) {
+    for (int digits = 2; digits <= 12; ++digits) {
+        for (int form = 0; form < FORM_COUNT; ++form) {
+            for (int s = 1; s <= 2; ++s) {
+                describe_case("e = 1e-%d, form %d, s = %d", digits, form, s);
+                const double e = pow(10, -digits), h = s == 1 ? 0.05 : 0.4;
+                run *r = fixed_run(kepler(e), form, 4, s, h);
+                run *plain = fixed_run(kepler(e), form, 4, s, h);
+                assert_ok(r, run_set_invariants(r, 2, 0));
+                reach(r, 40);
+                reach(plain, 40);
+                assert_at_most(invariant_error(r, 0), 5e-14);
+                assert_at_most(kepler_error(r, e), 1.5 * kepler_error(plain, e));
+                finish(r);
+                finish(plain);
+            }
+        }
+    }
 }
 
 static void the_same_invariant_twice(void **state) {
@@ -144,7 +169,8 @@ static void a_count_of_zero_removes_the_invariants(void **state) {
 RUN_TESTS(TEST(every_iteration_and_form_conserves_with_the_default_r),
           TEST(the_error_of_an_invariant_has_order_2r),
           TEST(parallel_gradients_on_a_circular_orbit), TEST(nearly_parallel_gradients),
-          TEST(the_same_invariant_twice), TEST(a_gradient_that_is_zero),
-          TEST(badly_scaled_gradients), TEST(a_stiff_chain_conserves_its_energy),
+          TEST(nearly_parallel_gradients_and_coarse_steps), TEST(the_same_invariant_twice),
+          TEST(a_gradient_that_is_zero), TEST(badly_scaled_gradients),
+          TEST(a_stiff_chain_conserves_its_energy),
           TEST(the_drift_is_counted_from_where_the_invariants_were_set),
           TEST(the_values_serve_only_the_drift), TEST(a_count_of_zero_removes_the_invariants))
