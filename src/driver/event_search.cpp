@@ -11,7 +11,7 @@ constexpr int most_deepenings = 12;
 EventSearch::EventSearch(const Context &context, int s, Mesh &mesh, Run &run)
     : context_(context), mesh_(mesh), run_(run), memory_(run.events), survey_(context, s),
       count_(context.problem.event_count), at_x_(count_), at_probe_(count_), trial_(count_),
-      noise_(count_), real_(count_) {}
+      noise_(count_), real_(count_), witnessed_(count_) {}
 
 void EventSearch::prime() {
     if (memory_.primed)
@@ -64,7 +64,7 @@ double EventSearch::blind_start() const {
 
 bool EventSearch::has_crossed(int index, const Array<double> &g) const {
     const Watch &watch = memory_.watches[index];
-    const bool rests_at_zero = g[index] == 0 && watch.value == 0;
+    const bool rests_at_zero = g[index] == 0 && watch.value == 0 && !witnessed_[index];
     return watch.side != 0 && !rests_at_zero && watch.side * g[index] <= -watch.noise;
 }
 
@@ -91,7 +91,7 @@ bool EventSearch::find_witness(int index, Bracket::Point &before) {
 void EventSearch::locate(int index) {
     const int side = memory_.watches[index].side;
     Bracket::Point before{};
-    real_[index] = find_witness(index, before);
+    real_[index] = witnessed_[index] = find_witness(index, before);
     if (!real_[index])
         return;
 
@@ -153,6 +153,7 @@ bool EventSearch::examine(double probe) {
     at_x_.assign(at_probe_.data());
     x_ = probe;
     noise_.fill(0);
+    witnessed_.fill(false);
     for (int index = 0; index < count_; ++index)
         real_[index] = has_crossed(index, at_probe_) && is_watched(index);
     for (int index = 0; index < count_; ++index)

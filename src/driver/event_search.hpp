@@ -43,7 +43,8 @@ private:
 
     double x_ = 0; // the earliest place known to be past a root
     Array<double> at_x_, at_probe_, trial_, noise_;
-    Array<bool> real_; // crossed, and seen on its own side first
+    Array<bool> real_;      // crossed, and seen on its own side first
+    Array<bool> witnessed_; // the function has been seen off zero, on its own side
 };
 
 } // namespace hbvm

@@ -34,7 +34,7 @@ public:
     // Takes a sweep by its level alone. True while the iteration is on its way and has far to go.
     bool approach(double absolute) {
         const bool falls = track(absolute);
-        if (!falls && !(level_ <= ceiling_ && ++stalls_ < 8))
+        if (!falls && !(level_ > visible && level_ <= ceiling_ && ++stalls_ < 8))
             return false;
         return level_ > limits_.tolerance && error_ * rate2_ > limits_.goal &&
                sweeps_ + 2 < limits_.sweeps;
@@ -67,6 +67,7 @@ public:
 
 private:
     static constexpr double visible = 4 * eps;
+    static constexpr double slowest_rate2 = 0.5; // a rate that seems slower is noise
 
     // Near round-off the increments no longer show the error, so it is followed at the rate that
     // they had while they did. That is taken over two sweeps, since the increments may spiral.
@@ -79,8 +80,9 @@ private:
         if (sweeps_ <= 2 && level < infinity)
             ceiling_ = std::max(ceiling_, limits_.growth * std::max(level, eps));
         if (level <= visible) {
+            rate2_ = std::min(rate2_, slowest_rate2);
             error_ = std::min(visible, error_ * std::sqrt(rate2_));
-            return true;
+            return level < before;
         }
         error_ = level;
         effort_ = sweeps_ + 1;
