@@ -10,42 +10,44 @@ constexpr double ceiling_lift = 1.1;
 constexpr double longest_step = 1e306;
 
 // The local error is C h^(order + 1).
-double size_for_tolerance(double h, double error, int order) {
-    return h * std::pow(error, -1.0 / (order + 1));
+double ideal_size(const Controller::Estimate &step) {
+    return std::min(step.h * std::pow(step.error, -1.0 / (step.order + 1)), longest_step);
+}
+
+// C differs much from one long step to the next, and at equal error it costs less to aim low than
+// to reject. The error of a stiff component hardly falls with h, so there a low aim would only
+// shrink the steps.
+double safety(const Controller::Estimate &step) {
+    return step.stiff ? std::pow(TUNE(aim,0.25), 1.0 / (step.order + 1)) : 0.65;
 }
 
 } // namespace
 
-bool Controller::accept(double h, double error, int order, double convergence_limit,
-                        bool after_rejection) {
-    const double last_ideal = ideal;
-    ideal = error > 0 ? std::min(size_for_tolerance(h, error, order), longest_step) : 0;
+Limit Controller::accept(const Estimate &step, double convergence_limit, bool after_rejection) {
+    const double h = step.h;
+    const double last_ideal = std::exchange(ideal, step.error > 0 ? ideal_size(step) : 0);
 
     // If C is growing, as towards a close approach, expect it to go on growing (Gustafsson).
-    safety = std::min(safety * TUNE(up, 1.003), TUNE(top, 0.9));
-    double accurate = ideal > 0 ? safety * ideal : infinity;
-    if (ideal > 0 && last_ideal > 0) {
-        const double trend = ideal / last_ideal;
-        accurate *=
-            trend < 1 ? std::max(trend, 0.25) : 1 + TUNE(rise, 0.0) * (std::min(trend, 2.0) - 1);
-    }
+    double accurate = ideal > 0 ? safety(step) * ideal : infinity;
+    if (ideal > 0 && ideal < last_ideal)
+        accurate *= std::max(ideal / last_ideal, 0.25);
 
     ceiling = ceiling < longest_step && ceiling < 16 * h ? ceiling * ceiling_lift : 0;
     const double convergent =
         ceiling > 0 ? std::min(ceiling, convergence_limit) : convergence_limit;
     const double growth = after_rejection ? 1 : greatest_growth;
     next = std::min({accurate, convergent, growth * h, longest_step});
-    return convergent < 1.5 * h && accurate > TUNE(held, 3) * convergent;
+    if (convergent >= 1.5 * h)
+        return Limit::accuracy;
+    return accurate > TUNE(held, 3) * convergent ? Limit::convergence_alone : Limit::convergence;
 }
 
 // An error that stays high is not of the method's order: f may jump inside the step.
-void Controller::reject_for_error(double h, double error, int order, int rejections) {
-    if (rejections == 1)
-        safety = std::max(safety * TUNE(down, 0.93), 0.5);
-    const double asked = safety * size_for_tolerance(h, error, order);
+void Controller::reject_for_error(const Estimate &step, int rejections) {
+    const double h = step.h;
+    const double asked = std::min(safety(step), 0.8) * ideal_size(step);
     next = std::clamp(asked, 0.1 * h, rejections == 1 ? h : rejections == 2 ? 0.5 * h : 0.2 * h);
-    if (rejections > TUNE(keep, 1))
-        ideal = 0;
+    ideal = 0;
 }
 
 void Controller::reject_for_failure(double h, int rejections) {

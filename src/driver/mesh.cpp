@@ -130,23 +130,43 @@ double Mesh::estimate_error(const Step &step) {
                                 {options_.rtol, atol_.data(), options_.iteration_tolerance});
 }
 
+// A sign of stiffness where the error estimate gives none, since fast components pollute it.
+bool Mesh::barely_moves(const Step &step) const {
+    std::array<double, 2> largest{};
+    auto &[move, size] = largest;
+    for (Index i = 0; i < context_.problem.m(); ++i) {
+        move = std::max(move, std::abs(trial_.y[i] - step.from.y[i]));
+        size = std::max(size, std::abs(trial_.y[i]));
+    }
+    context_.problem.ranks.max(largest.data(), 2);
+    return move < TUNE(move, 0.01) * size;
+}
+
+Controller::Estimate Mesh::for_controller(const Step &step, double error) {
+    return {std::abs(step.h), error, order_, stepper_.linearization() != nullptr};
+}
+
 void Mesh::tune_next_step(const Step &step, double wanted, double error, int sweeps,
                           int rejections) {
-    const double h = std::abs(step.h);
+    const Controller::Estimate taken = for_controller(step, error);
     const IterationChoice &choice = stepper_.choice();
     bool held_back = false;
     // A step that was cut short for the stop time says little about the next.
-    if (h >= wanted / 2) {
+    if (taken.h >= wanted / 2) {
         // The sweeps of fixed point grow about as 1 / log(1 / h), so the work per unit of time is
         // least where a step e times as long would only just converge.
-        double limit = stepper_.linearization() != nullptr
-                           ? infinity
-                           : h * std::exp(std::min(2.0, 1.0 * choice.target_sweeps() / sweeps - 1));
-        held_back = run_.controller.accept(h, error, order_, limit, rejections > 0);
+        const double spare = std::min(2.0, 1.0 * choice.target_sweeps() / sweeps - 1);
+        const double limit = taken.stiff ? infinity : taken.h * std::exp(spare);
+        const Limit cause = run_.controller.accept(taken, limit, rejections > 0);
+        held_back = cause == Limit::convergence_alone ||
+                    (cause == Limit::convergence && barely_moves(step));
         if (run_.events.windows > most_event_windows)
-            run_.controller.next = std::min(run_.controller.next, h / 2);
+            run_.controller.next = std::min(run_.controller.next, taken.h / 2);
     }
+    const int iteration = choice.current(run_.iteration);
     choice.review(run_.iteration, step.h, sweeps, held_back);
+    if (choice.current(run_.iteration) != iteration)
+        run_.controller.ceiling = run_.controller.ideal = 0;
 }
 
 void Mesh::take_adaptive_step() {
@@ -188,7 +208,7 @@ void Mesh::take_adaptive_step() {
         if (h <= least)
             give_up(step, outcome.verdict, least == options_.least_step);
         if (error < infinity)
-            controller.reject_for_error(h, error, order_, ++rejections);
+            controller.reject_for_error(for_controller(step, error), ++rejections);
         else
             controller.reject_for_failure(h, ++rejections);
     }

@@ -33,6 +33,8 @@ private:
     double estimate_error(const Step &step);
     void require_progress(const Step &step);
     bool is_at_onset(const Step &step);
+    bool barely_moves(const Step &step) const;
+    Controller::Estimate for_controller(const Step &step, double error);
     void tune_next_step(const Step &step, double wanted, double error, int sweeps, int rejections);
     [[noreturn]] void give_up(const Step &step, Verdict verdict, bool by_option);
     void commit();

@@ -110,7 +110,7 @@ void IterationChoice::review(IterationMemory &memory, double h, int sweeps, bool
         return review_implicit(memory, sweeps);
     const bool laboured = adaptive_ ? held_back : sweeps > slow_sweeps * sweep_cost_ / 3;
     memory.laboured_steps =
-        laboured ? std::min(memory.laboured_steps + 1, 2 * greatest_reluctance) : 0;
+        std::clamp(memory.laboured_steps + (laboured ? 1 : -1), 0, 2 * greatest_reluctance);
     if (memory.laboured_steps >= memory.reluctance + factor_cost_)
         escalate(memory, h);
 }

@@ -14,7 +14,7 @@ struct IterationMemory {
     Index jacobian_age = 0;
     int best_sweeps = 0; // the fewest that this Jacobian has needed
 
-    int laboured_steps = 0; // in a row, on which fixed point held the run back
+    int laboured_steps = 0; // on which fixed point held the run back, less the others
     int reluctance = 3;     // so many of them end it
     double fixed_point_h = 0;
     int probe_interval = 0,

@@ -79,5 +79,39 @@ static void a_stiff_oscillator_turns_by_the_pade_angle_in_every_form(void **stat
     }
 }
 
-RUN_TESTS(TEST(every_method_gives_its_pade_approximant), TEST(the_left_half_plane_is_stable),
+/* Prothero and Robinson's problem. Fixed point needs a million steps for its solution, cos t. */
+static int drawn_to_cosine(double t, const double *y, double *ydot, void *data) {
+    ydot[0] = -1e6 * (y[0] - cos(t)) - sin(t);
+    return 0;
+}
+
+/* Two pendulums that a stiff spring makes swing as one. */
+static int tied_pendulums(double t, const double *q, double *a, void *data) {
+    a[0] = -sin(q[0]) - 1e8 * (q[0] - q[1]);
+    a[1] = -sin(q[1]) + 1e8 * (q[0] - q[1]);
+    return 0;
+}
+
+static void adaptive_steps_pass_over_a_fast_mode_at_rest(void **state) {
+    const problem tied = {.n = 4, .y0 = {1, 1 + 1e-13}, .second_order = true, .f = tied_pendulums};
+    for (int s = 4; s <= 12; s += 4) {
+        for (int digits = 6; digits <= 9; ++digits) {
+            describe_case("s = %d, tolerance 1e-%d", s, digits);
+            const double tolerance = pow(10, -digits);
+            run *r = adaptive_run(scalar_problem(drawn_to_cosine, 1), FORM_RHS, 16, s, tolerance);
+            assert_ok(r, hbvm_set_max_steps(r->solver, 1000));
+            reach(r, 10);
+            assert_near(r->y[0], cos(10), 100 * tolerance);
+            finish(r);
+
+            r = adaptive_run(tied, FORM_ACCELERATION, 16, s, tolerance);
+            assert_ok(r, hbvm_set_max_steps(r->solver, 1000));
+            reach(r, 10);
+            assert_near(r->y[2] * r->y[2] / 2 - cos(r->y[0]), -cos(1), 100 * tolerance);
+            finish(r);
+        }
+    }
+}
+
+RUN_TESTS(TEST(adaptive_steps_pass_over_a_fast_mode_at_rest),TEST(every_method_gives_its_pade_approximant), TEST(the_left_half_plane_is_stable),
           TEST(a_stiff_oscillator_turns_by_the_pade_angle_in_every_form))
