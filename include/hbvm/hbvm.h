@@ -407,7 +407,7 @@ HBVM_API int hbvm_evolve_grid(hbvm_solver *solver, int64_t count, const double *
 /**
  * Evaluates the polynomial of the last step, and its derivative; either output may be NULL. It
  * calls nothing and suits plots: inside the step its order is s + 1 (s for the derivative), and it
- * does not conserve. hbvm_get_last_step() gives its range.
+ * does not conserve. hbvm_get_step_interval() gives its range.
  * @return #HBVM_SUCCESS, #HBVM_BAD_TIME, #HBVM_NOT_INITIALIZED
  */
 HBVM_API int hbvm_interpolate(const hbvm_solver *solver, double t, double *y, double *ydot);
@@ -448,7 +448,7 @@ HBVM_API int hbvm_set_event_direction(hbvm_solver *solver, int index, int direct
  * Tells, for each function, how it fired at the latest #HBVM_EVENT: 1 rising, -1 falling, 0 not.
  * @return #HBVM_SUCCESS, #HBVM_BAD_INPUT
  */
-HBVM_API int hbvm_get_events(const hbvm_solver *solver, int *crossings);
+HBVM_API int hbvm_get_crossings(const hbvm_solver *solver, int *crossings);
 
 /** @} */
 
@@ -469,7 +469,7 @@ HBVM_API int hbvm_get_counter(const hbvm_solver *solver, int counter, int64_t *v
  * equal when there is none: after hbvm_init() or a changed option.
  * @return #HBVM_SUCCESS, #HBVM_BAD_INPUT, #HBVM_NOT_INITIALIZED
  */
-HBVM_API int hbvm_get_last_step(const hbvm_solver *solver, double *t_begin, double *t_end);
+HBVM_API int hbvm_get_step_interval(const hbvm_solver *solver, double *t_begin, double *t_end);
 
 /**
  * The signed sizes of the last step and of the next one to be tried; 0 if not yet known.

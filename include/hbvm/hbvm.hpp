@@ -278,10 +278,10 @@ public:
         return y;
     }
 
-    /** How each function fired at the latest event; see hbvm_get_events(). */
+    /** How each function fired at the latest event; see hbvm_get_crossings(). */
     std::vector<int> crossings() const {
         std::vector<int> fired(events_);
-        check(hbvm_get_events(get(), fired.data()));
+        check(hbvm_get_crossings(get(), fired.data()));
         return fired;
     }
 
@@ -292,8 +292,8 @@ public:
         return value;
     }
 
-    /** The two ends of the last step; see hbvm_get_last_step(). */
-    std::pair<double, double> last_step() const { return two_values(hbvm_get_last_step); }
+    /** The two ends of the last step; see hbvm_get_step_interval(). */
+    std::pair<double, double> step_interval() const { return two_values(hbvm_get_step_interval); }
 
     /** The last step size and the next; see hbvm_get_step_sizes(). */
     std::pair<double, double> step_sizes() const { return two_values(hbvm_get_step_sizes); }
@@ -398,7 +398,7 @@ private:
         return {status, t};
     }
 
-    std::pair<double, double> two_values(decltype(hbvm_get_last_step) read) const {
+    std::pair<double, double> two_values(decltype(hbvm_get_step_interval) read) const {
         std::pair<double, double> both;
         check(read(get(), &both.first, &both.second));
         return both;

@@ -24,8 +24,8 @@ module hbvm
               hbvm_set_max_steps, hbvm_set_threads, hbvm_set_kernels, hbvm_set_reduction
     public :: hbvm_init, hbvm_evolve, hbvm_step, hbvm_evolve_grid, hbvm_interpolate, &
               hbvm_set_stop_time, hbvm_clear_stop_time, hbvm_set_observer
-    public :: hbvm_set_events, hbvm_set_event_direction, hbvm_get_events
-    public :: hbvm_get_state, hbvm_get_counter, hbvm_get_last_step, hbvm_get_step_sizes, &
+    public :: hbvm_set_events, hbvm_set_event_direction, hbvm_get_crossings
+    public :: hbvm_get_state, hbvm_get_counter, hbvm_get_step_interval, hbvm_get_step_sizes, &
               hbvm_get_method, hbvm_get_iteration, hbvm_get_kernels, hbvm_get_invariant_drift
     public :: hbvm_get_checkpoint_size, hbvm_save_checkpoint, hbvm_load_checkpoint, &
               hbvm_save_checkpoint_file, hbvm_load_checkpoint_file
@@ -419,7 +419,7 @@ module hbvm
             procedure(hbvm_events_fn), optional :: g
         end function
 
-        integer(c_int) function hbvm_get_events(solver, crossings) bind(c)
+        integer(c_int) function hbvm_get_crossings(solver, crossings) bind(c)
             import
             type(hbvm_solver), value :: solver
             integer(c_int), intent(out) :: crossings(*)
@@ -441,7 +441,7 @@ module hbvm
             integer(c_int64_t), intent(out) :: value
         end function
 
-        integer(c_int) function hbvm_get_last_step(solver, t_begin, t_end) bind(c)
+        integer(c_int) function hbvm_get_step_interval(solver, t_begin, t_end) bind(c)
             import
             type(hbvm_solver), value :: solver
             real(c_double), intent(out) :: t_begin, t_end

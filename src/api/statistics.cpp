@@ -23,7 +23,7 @@ int hbvm_get_counter(const hbvm_solver *solver, int counter, int64_t *value) {
     });
 }
 
-int hbvm_get_last_step(const hbvm_solver *solver, double *t_begin, double *t_end) {
+int hbvm_get_step_interval(const hbvm_solver *solver, double *t_begin, double *t_end) {
     return query(solver, [&](const Solver &self) {
         const Run &run = self.run();
         const bool has_step = run.last.h != 0;
@@ -57,7 +57,7 @@ int hbvm_get_kernels(const hbvm_solver *solver, int *kernels) {
     });
 }
 
-int hbvm_get_events(const hbvm_solver *solver, int *crossings) {
+int hbvm_get_crossings(const hbvm_solver *solver, int *crossings) {
     return query(solver, [&](const Solver &self) {
         require_present("crossings", crossings);
         if (self.problem().event_count == 0)

@@ -308,7 +308,7 @@ void options_reach_the_library(void **) {
     State y{};
     State ydot{};
     assert_true(solver.step(1, y).t == 0.125);
-    assert_true(solver.last_step() == std::pair(0.0, 0.125));
+    assert_true(solver.step_interval() == std::pair(0.0, 0.125));
     assert_true(solver.step_sizes().first == 0.125 && solver.step_sizes().second <= 0.25);
     solver.interpolate(0.1, y);
     assert_true(exact_at(0.1, y));

@@ -155,7 +155,7 @@ def test_two_ranks_agree_through_a_reduction():
 
         solver = hbvm.Solver(lambda t, q: -(9**rank) * q, 0, [1, 0], second_order=True)
         solver.set_reduction(reduce)
-        return solver.evolve(5).y[0], solver.last_step
+        return solver.evolve(5).y[0], solver.step_interval
 
     with ThreadPoolExecutor(2) as pool:
         (slow, slow_step), (fast, fast_step) = pool.map(run, range(2))

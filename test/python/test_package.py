@@ -29,7 +29,6 @@ RENAMED = {
     "set_invariants_batch": "Invariants.vectorized",
     "set_vector_tolerances": "Solver.set_tolerances",
     "clear_stop_time": "Solver.set_stop_time",
-    "get_events": "Solver.crossings",
     "get_state": "Solver.y",
     "get_counter": "Solver.counters",
     "get_checkpoint_size": "Solver.save_checkpoint",

@@ -29,7 +29,7 @@ def test_evolve_step_and_interpolate():
     t, y, _ = solver.evolve(1.25)
     assert t == solver.t == 1.25 and np.array_equal(y, solver.y)
     assert_near(y, oscillator_exact(1.25))
-    assert solver.last_step == (1, 1.5) and solver.step_sizes == (0.5, 0.5)
+    assert solver.step_interval == (1, 1.5) and solver.step_sizes == (0.5, 0.5)
     assert (solver.counters.steps, solver.counters.output_steps) == (3, 1)
 
     assert_near(solver.interpolate([1, 1.1, 1.5]), oscillator_exact([1, 1.1, 1.5]))

@@ -147,7 +147,7 @@ static void a_run_needs_an_initial_value(void **state) {
     assert_status(r, hbvm_evolve_grid(r->solver, 1, (double[]){1}, r->y, &size), expected);
     assert_status(r, hbvm_interpolate(r->solver, 0, r->y, NULL), expected);
     assert_status(r, hbvm_get_state(r->solver, &r->t, r->y), expected);
-    assert_status(r, hbvm_get_last_step(r->solver, &r->t, &r->t), expected);
+    assert_status(r, hbvm_get_step_interval(r->solver, &r->t, &r->t), expected);
     assert_status(r, hbvm_get_checkpoint_size(r->solver, &size), expected);
     assert_status(r, hbvm_save_checkpoint(r->solver, r->y, sizeof r->y), expected);
     finish(r);

@@ -54,7 +54,7 @@ static void a_change_takes_effect_at_the_time_last_returned(void **state) {
     reach(r, 0.25);
     assert_ok(r, hbvm_set_fixed_step(r->solver, 0.125));
     double begin = NAN, end = NAN;
-    assert_ok(r, hbvm_get_last_step(r->solver, &begin, &end));
+    assert_ok(r, hbvm_get_step_interval(r->solver, &begin, &end));
     assert_exactly(begin, 0.25);
     assert_exactly(end, 0.25);
     take_steps(r, 1);

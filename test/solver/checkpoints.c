@@ -105,7 +105,7 @@ static void it_keeps_the_last_step_and_the_last_event(void **state) {
     assert_status(r, run_evolve(r, s.end), HBVM_EVENT);
     transfer(r, resumed);
     int crossings[2];
-    assert_ok(resumed, hbvm_get_events(resumed->solver, crossings));
+    assert_ok(resumed, hbvm_get_crossings(resumed->solver, crossings));
     assert_exactly(crossings[1], 1);
     assert_ok(r, hbvm_interpolate(r->solver, 0.1, r->y, NULL));
     assert_ok(resumed, hbvm_interpolate(resumed->solver, 0.1, resumed->y, NULL));

@@ -3,7 +3,7 @@
 
 static int crossing(const run *r, int index) {
     int crossings[4] = {9, 9, 9, 9};
-    assert_ok(r, hbvm_get_events(r->solver, crossings));
+    assert_ok(r, hbvm_get_crossings(r->solver, crossings));
     return crossings[index];
 }
 

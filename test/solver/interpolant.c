@@ -38,7 +38,7 @@ static void it_joins_the_mesh_points(void **state) {
             const run before = *r;
             take_steps(r, 1);
             double begin = NAN, end = NAN, y[4];
-            assert_ok(r, hbvm_get_last_step(r->solver, &begin, &end));
+            assert_ok(r, hbvm_get_step_interval(r->solver, &begin, &end));
             assert_exactly(begin, before.t);
             assert_exactly(end, r->t);
             assert_ok(r, hbvm_interpolate(r->solver, begin, y, NULL));

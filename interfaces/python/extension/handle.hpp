@@ -153,7 +153,7 @@ public:
     py::array_t<int> crossings() const {
         py::array_t<int> fired(problem_.values_per_event *
                                py::ssize_t_cast(problem_.events.size()));
-        check(hbvm_get_events(get(), fired.mutable_data()));
+        check(hbvm_get_crossings(get(), fired.mutable_data()));
         return fired;
     }
 

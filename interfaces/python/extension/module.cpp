@@ -123,7 +123,7 @@ void define_statistics(py::class_<Handle> &handle) {
                  return value;
              })
         .def("crossings", &Handle::crossings)
-        .def("last_step", getter(hbvm_get_last_step))
+        .def("step_interval", getter(hbvm_get_step_interval))
         .def("step_sizes", getter(hbvm_get_step_sizes))
         .def("method", getter(hbvm_get_method))
         .def("iteration", getter(hbvm_get_iteration))

@@ -291,9 +291,9 @@ class Solver:
         return Counters(*map(self._handle.counter, range(len(Counters._fields))))
 
     @property
-    def last_step(self) -> tuple[float, float]:
+    def step_interval(self) -> tuple[float, float]:
         """The two ends of the last step, which may reach past `t`."""
-        return self._handle.last_step()
+        return self._handle.step_interval()
 
     @property
     def step_sizes(self) -> tuple[float, float]:
