@@ -1,8 +1,11 @@
-find_package(cmocka CONFIG QUIET)
-if(NOT cmocka_FOUND)
+# Not by find_package: what CMocka's own package file defines differs between releases.
+find_library(CMOCKA_LIBRARIES cmocka)
+find_path(CMOCKA_INCLUDE_DIR cmocka.h)
+if(NOT CMOCKA_LIBRARIES OR NOT CMOCKA_INCLUDE_DIR)
     message(STATUS "CMocka was not found, so the tests are not built")
     return()
 endif()
+include_directories(SYSTEM ${CMOCKA_INCLUDE_DIR})
 
 # Callbacks and CMocka tests have fixed signatures.
 add_compile_options("$<${c_family}:-Wno-unused-parameter>")
