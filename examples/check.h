@@ -1,4 +1,4 @@
-/* How the experiments and example problems report. Their data go to stdout, as CSV. */
+/* How the examples report errors and check their results. */
 #ifndef HBVM_EXAMPLES_CHECK_H
 #define HBVM_EXAMPLES_CHECK_H
 

@@ -1,7 +1,6 @@
 /*
  * Two solitons of the nonlinear Schroedinger equation i psi_t + psi_xx + 2 |psi|^2 psi = 0 collide
- * on a ring, which makes the Jacobian sparse but not banded. y = (Re psi_0, Im psi_0, Re psi_1,
- * ...).
+ * on a ring, which makes the Jacobian sparse but not banded. y holds Re psi and Im psi in turn.
  */
 #include "../check.h"
 
@@ -80,7 +79,8 @@ static void collide(hbvm_solver *solver, int r, int k, double *worst) {
         const double mass = fabs(now[0] / initial[0] - 1), energy = fabs(now[1] / initial[1] - 1);
         worst[0] = fmax(worst[0], mass);
         worst[1] = fmax(worst[1], energy);
-        for (int i = 0; i<N; i += r> 0 ? 2 : N) /* the whole wave for LIM only */
+        const int printed = r > 0 ? N : 1; /* the whole wave for LIM only */
+        for (int i = 0; i < printed; i += 2)
             printf("%d,%d,%g,%g,%g,%g,%g\n", r, k, t, -20 + i * dx / 2, sqrt(density(y, i)), mass,
                    energy);
     }
@@ -91,11 +91,13 @@ int main(void) {
     check(NULL, hbvm_create(N, &solver));
     check(solver, hbvm_set_rhs(solver, rhs));
     check(solver, hbvm_set_fixed_step(solver, h));
-    if (set_pattern(solver) == HBVM_UNSUPPORTED) {
+    const int status = set_pattern(solver);
+    if (status == HBVM_UNSUPPORTED) {
         fprintf(stderr, "%s\n", hbvm_last_error(solver));
         hbvm_free(&solver);
         return SKIPPED;
     }
+    check(solver, status);
 
     double gauss[2], hbvm[2], lim[2];
     puts("r,k,t,x,modulus,mass,energy");
