@@ -204,6 +204,13 @@ def test_max_steps_counts_the_whole_run(solve):
     assert "max_steps" in result.message and "hbvm_set" not in result.message
 
 
+def test_max_steps_holds_with_an_event_in_every_step(solve):
+    result = solve(
+        oscillator, (0, 400), [1, 0], events=lambda t, y: y[0], fixed_step=4, max_steps=10
+    )
+    assert result.status == -1 and 40 <= result.t[-1] <= 44
+
+
 def test_an_empty_span(solve):
     result = solve(oscillator, (2, 2), [1, 0], dense_output=True)
     assert result.status == 0 and result.t[-1] == 2

@@ -66,7 +66,7 @@ def test_constants_are_those_of_the_header():
     enums = re.findall(r"^ +HBVM_(\w+) = (-?\d+)", HEADERS, re.MULTILINE)
     assert ours == {name: int(value) for name, value in enums}
     for name in ("LANES", "MAX_S", "MAX_K"):
-        assert f"#define HBVM_{name} {getattr(_constants, name)} " in HEADERS
+        assert f"#define HBVM_{name} {getattr(hbvm, name)} " in HEADERS
 
 
 def test_the_wheel_is_typed_and_needs_only_numpy():

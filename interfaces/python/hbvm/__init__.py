@@ -8,21 +8,27 @@ from importlib import import_module as _import_module
 from typing import TYPE_CHECKING
 
 from . import _core, analysis, signatures
-from ._constants import LANES, Status
+from ._constants import LANES, MAX_K, MAX_S, Counters, Status
 from ._dense import DenseOutput
 from ._errors import Error, RetryStep
 from ._options import Invariants, Options
 from ._solve import Solution, solve
-from ._solver import Solver
+from ._solver import Grid, Method, Point, Solver
 
 __version__ = _core.version()
 
 __all__ = [
     "LANES",
+    "MAX_K",
+    "MAX_S",
+    "Counters",
     "DenseOutput",
     "Error",
+    "Grid",
     "Invariants",
+    "Method",
     "Options",
+    "Point",
     "RetryStep",
     "Solution",
     "Solver",

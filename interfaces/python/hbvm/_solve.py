@@ -31,6 +31,7 @@ _ENDINGS: dict[int, tuple[int, str]] = {
     Status.STOP_TIME: (0, "The end of t_span was reached."),
     Status.EVENT: (1, "A terminal event occurred."),
     Status.INTERRUPTED: (1, "The observer stopped the run."),
+    Status.TOO_MUCH_WORK: (-1, "The limit of max_steps was reached. Raise it to go further."),
 }
 
 
@@ -193,7 +194,11 @@ def _run(
         elif status != Status.SUCCESS or not on_grid:
             break
         if max_steps:  # The library counts each call apart, and takes 0 for no limit.
-            solver.set_max_steps(max(1, max_steps - solver.counters.steps))
+            left = max_steps - solver.counters.steps
+            if left < 0:
+                status = Status.TOO_MUCH_WORK
+                break
+            solver.set_max_steps(max(1, left))
 
     while done < times.size and times[done] == solver.t:
         states[done] = solver.y
