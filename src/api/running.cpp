@@ -88,7 +88,7 @@ int hbvm_evolve_grid(hbvm_solver *solver, int64_t count, const double *times, do
             require_finite("times", times, count);
             require_one_direction(self.run().time, times, count);
         });
-        for (Index j = 0; j < count; ++j) {
+        for (Index j = 0; times != nullptr && filled != nullptr && j < count; ++j) {
             const int status = self.evolve(times[j], false);
             if (status == HBVM_SUCCESS || (status == HBVM_STOP_TIME && self.time() == times[j])) {
                 copy_state(self, nullptr, states + j * self.problem().n);

@@ -139,7 +139,7 @@ bool Mesh::barely_moves(const Step &step) const {
         size = std::max(size, std::abs(trial_.y[i]));
     }
     context_.problem.ranks.max(largest.data(), 2);
-    return move < TUNE(move, 0.01) * size;
+    return move < size / 100;
 }
 
 Controller::Estimate Mesh::for_controller(const Step &step, double error) {

@@ -44,7 +44,7 @@ inline Increment measure(const LaneView &x, const double *weights) {
 // A divergent series is best cut at its smallest term. Terms go in pairs, since one may be small
 // by chance.
 inline int stretch_series(double ratio, const LaneView &x) {
-    const double ratio2 = ratio * ratio, ratio4 = ratio2 * ratio2;
+    const double ratio2 = ratio * ratio;
     Pack powers{1, ratio};
 #pragma GCC unroll 8
     for (int l = 2; l < pack_size; ++l)
@@ -59,7 +59,7 @@ inline int stretch_series(double ratio, const LaneView &x) {
             sum += abs(term);
         }
         store(sizes + l, sum);
-        powers *= pack_size == 2 ? ratio2 : ratio4;
+        powers *= pack_size == 2 ? ratio2 : ratio2 * ratio2;
     }
 
     int best = x.width;

@@ -42,13 +42,14 @@ HBVM_INLINE void product_tile(const LaneView &in, const LaneView &table, Index r
 #pragma GCC unroll 8
         for (int l = 0; l < lanes; ++l)
             add_term(l);
-    if (terms > 0)
+    if (terms > 0) {
 #pragma GCC unroll 8
         for (int l = 0; l < lanes - 1; ++l) {
             if (l == terms)
                 break;
             add_term(l);
         }
+    }
 
 #pragma GCC unroll 8
     for (int r = 0; r < Rows; ++r)

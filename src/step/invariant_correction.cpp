@@ -3,7 +3,6 @@
 #include "method/spectrum.hpp"
 #include "support/error.hpp"
 #include "support/numbers.hpp"
-#include "support/tune.hpp"
 
 namespace hbvm {
 
@@ -62,9 +61,8 @@ void InvariantCorrection::set_constraint(int v, const LaneView &series, double s
     double *gradient = least_change_.gradient(v);
     for (Index i = 0; i < n; ++i)
         gradient[i] = scale * phi.data[i * lanes];
-    least_change_.constraint(v) = {scale * value * series_scale, TUNE(noise, 1) * eps * scale *
-                                                                     magnitude *
-                                                                     std::abs(series_scale)};
+    least_change_.constraint(v) = {scale * value * series_scale,
+                                   eps * scale * magnitude * std::abs(series_scale)};
 }
 
 void InvariantCorrection::renew(const State &from, const LaneView &gamma, Polynomial &polynomial) {

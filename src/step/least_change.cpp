@@ -1,7 +1,5 @@
 #include "step/least_change.hpp"
 
-#include "support/tune.hpp"
-
 namespace hbvm {
 namespace {
 
@@ -68,9 +66,9 @@ double LeastChange::Hold::follow(const Constraint &wanted, double last_met) {
         b = wanted.b;
 
     if (const double miss = std::abs(b - last_met); miss > band) {
-        stalls = miss < TUNE(contract, 0.75) * least_miss ? 0 : stalls + 1;
+        stalls = miss < 0.75 * least_miss ? 0 : stalls + 1;
         least_miss = std::min(least_miss, miss);
-        if (stalls >= TUNE(stalls, 3))
+        if (stalls >= most_stalls)
             band = std::max(2 * band, miss);
     }
     return b;
@@ -91,14 +89,12 @@ void LeastChange::try_to_place(int v, double least_independence) {
             std::sqrt(std::max(norm2, std::min(sized_part, 1e28 * norm2)) / full_norm2);
         if (!(independence >= least_independence))
             return;
-        if (independence < strong) {
-            // The level set bends away within a distance like the independence. A longer
-            // correction would not find it, if it exists at all.
-            Constraint &wanted = column.constraint;
-            if (std::abs(wanted.b) * h_ > TUNE(reach, 0.25) * independence * std::sqrt(sized2))
-                wanted.b = 0;
-            wanted.b = column.hold.follow(wanted, dot(u, delta_.data()));
-        }
+        // The level set bends away within a distance like the independence. A longer correction
+        // would not find it, if it exists at all.
+        Constraint &wanted = column.constraint;
+        if (independence < strong && std::abs(wanted.b) * h_ > independence * std::sqrt(sized2) / 4)
+            wanted.b = 0;
+        wanted.b = column.hold.follow(wanted, dot(u, delta_.data()));
     }
     column.inverse_norm2 = 1 / norm2;
     column.placed = true;

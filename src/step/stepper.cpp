@@ -99,7 +99,9 @@ Outcome Stepper::attempt(const Step &step, const Guess &guess, int iteration, in
         return {Verdict::refused, 0};
     }
     if (outcome.converged() && !equations_.finish(step, polynomial, end))
-        outcome.verdict = Verdict::diverged;
+        outcome.verdict = context_.problem.ranks.any(!is_finite(polynomial.gamma))
+                              ? Verdict::not_finite
+                              : Verdict::diverged;
     last_was_implicit_ = outcome.converged() && iteration != HBVM_ITERATION_FIXED_POINT;
     if (!outcome.converged())
         ++context_.counters[HBVM_COUNTER_CONVERGENCE_FAILURES];
@@ -155,6 +157,7 @@ Outcome Stepper::step_aside(const Step &step, const Guess &guess, const Iteratio
 }
 
 void Stepper::report(const Step &step, Verdict verdict) {
+    forget(); // a callback may have spoilt the factors
     if (verdict == Verdict::refused)
         throw Error(setback_->status(), setback_->message());
 

@@ -12,8 +12,9 @@ using hbvm::lapack::Int;
 // The trailing arguments are the hidden lengths of Fortran strings.
 extern "C" {
 void dgetrf_(const Int *m, const Int *n, double *a, const Int *lda, Int *pivots, Int *info);
-void dgetrs_(const char *trans, const Int *n, const Int *nrhs, const double *a, const Int *lda,
-             const Int *pivots, double *b, const Int *ldb, Int *info, std::size_t);
+void dtrsv_(const char *triangle, const char *trans, const char *diagonal, const Int *n,
+            const double *a, const Int *lda, double *x, const Int *increment, std::size_t,
+            std::size_t, std::size_t);
 void dgbtrf_(const Int *m, const Int *n, const Int *kl, const Int *ku, double *a, const Int *lda,
              Int *pivots, Int *info);
 void dgbtrs_(const char *trans, const Int *n, const Int *kl, const Int *ku, const Int *nrhs,
@@ -53,9 +54,12 @@ bool factor_band(Int n, Int lower, Int upper, double *a, Int *pivots) {
     return info == 0;
 }
 
+// Not dgetrs, which copies both triangles at every call.
 void solve_dense(Int n, const double *factors, const Int *pivots, double *b) {
-    Int info = 0;
-    dgetrs_("N", &n, &one, factors, &n, pivots, b, &n, &info, 1);
+    for (Int i = 0; i < n; ++i)
+        std::swap(b[i], b[pivots[i] - 1]);
+    dtrsv_("L", "N", "U", &n, factors, &n, b, &one, 1, 1, 1);
+    dtrsv_("U", "N", "N", &n, factors, &n, b, &one, 1, 1, 1);
 }
 
 void solve_band(Int n, Int lower, Int upper, const double *factors, const Int *pivots, double *b) {

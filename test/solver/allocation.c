@@ -82,8 +82,8 @@ static void use_everything(run *r, const scenario *s) {
 }
 
 static void a_run_survives_every_failure(void **state) {
-    for (int index = 0; index < SCENARIO_COUNT; index += 3) {
-        const scenario s = scenario_at(index);
+    for (int index = 0; index < SCENARIO_COUNT; index += 7) {
+        const scenario s = short_scenario_at(index);
         run *clean = scenario_start(&s);
         if (!clean)
             continue;

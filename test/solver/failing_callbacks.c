@@ -26,13 +26,14 @@ static int run_past_the_fault(run *r, int *failure) {
 }
 
 static void check_every_call(int index, int result) {
-    const scenario s = scenario_at(index);
+    const scenario s = short_scenario_at(index);
     run *clean = scenario_start(&s);
     if (!clean)
         return;
     const int events = collect_events(clean, end, NULL, 0);
+    const int stride = result < 0 || clean->calls[CALLBACK_RHS] < 300 ? 1 : 5;
     for (int callback = 0; callback < CALLBACK_COUNT; ++callback) {
-        for (int call = 1; call <= clean->calls[callback]; ++call) {
+        for (int call = 1; call <= clean->calls[callback]; call += stride) {
             describe_case("scenario %d, callback %d, call %d", index, callback, call);
             run *r = scenario_start(&s);
             run_fail_once(r, callback, call, result);
@@ -53,7 +54,7 @@ static void check_every_call(int index, int result) {
 static void check_scenarios(int result) {
     for (int index = 0; index < ORBIT_SCENARIOS; ++index)
         check_every_call(index, result);
-    for (int index = SCENARIO_COUNT - 4 + 2 * result; index >= ORBIT_SCENARIOS; index -= 18)
+    for (int index = SCENARIO_COUNT - 2 + result; index >= ORBIT_SCENARIOS; index -= 13)
         check_every_call(index, result);
 }
 

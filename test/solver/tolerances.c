@@ -1,15 +1,17 @@
 /* The error follows the tolerances. */
 #include "support/assertions.h"
 
-/* Each hundredfold fall of the tolerance must cut the error, until round-off sets `floor`. */
+/* Each hundredfold fall of the tolerance must lower the error, until round-off sets `floor`. A few
+ * dozen local errors may cancel by chance, so the rate is judged over two such falls. */
 static void sweep(problem p, int form, int k, int s, double floor) {
-    double previous = INFINITY;
+    double previous = INFINITY, earlier = INFINITY;
     for (int digits = 4; digits <= 14; digits += 2) {
         describe_case("HBVM(%d,%d), tolerance 1e-%d", k, s, digits);
         run *r = adaptive_run(p, form, k, s, pow(10, -digits));
         reach(r, p.period);
         const double error = distance(r->y, p.y0, p.n);
-        assert_at_most(error, fmax(previous / 3, floor));
+        assert_at_most(error, fmax(fmin(previous, earlier / 50), floor));
+        earlier = previous;
         previous = error;
         const double rejected = counter(r, HBVM_COUNTER_REJECTED_STEPS);
         if (digits >= 8)

@@ -17,14 +17,14 @@ enum { MAX_N = 64, MAX_INVARIANTS = 3 };
 /* Each callback takes a pointer to the problem as its user data. */
 typedef struct problem {
     int n;
+    int invariant_count; /* the energy comes first */
+    bool second_order;
     double t0;
     double y0[MAX_N];
-    double period;    /* 0 if there is none */
-    double parameter; /* the argument of the constructor */
-    bool second_order;
+    double period;             /* 0 if there is none */
+    double parameter;          /* the argument of the constructor */
     hbvm_rhs_fn f;             /* the acceleration, if the problem is of second order */
     hbvm_jacobian_fn jacobian; /* of f, dense; may be NULL */
-    int invariant_count;       /* the energy comes first */
     hbvm_invariants_fn invariants;
     hbvm_gradients_fn gradients; /* may be NULL */
 } problem;

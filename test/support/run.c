@@ -65,7 +65,7 @@ static int batch_rhs(const double *t, const double *y, double *ydot, void *data)
     expect_aligned(r, ydot);
     int result = 0;
     for (int lane = 0; lane < HBVM_LANES && result == 0; ++lane) {
-        double point[MAX_N], value[MAX_N];
+        double point[MAX_N], value[MAX_N] = {0};
         gather(y, lane, run_width(r), point);
         result = evaluate(r, t[lane], point, value);
         scatter(value, lane, run_width(r), ydot);

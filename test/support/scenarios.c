@@ -30,6 +30,16 @@ static scenario lattice(int index) {
 scenario scenario_at(int index) {
     scenario s = index < ORBIT_SCENARIOS ? orbit(index) : lattice(index - ORBIT_SCENARIOS);
     s.accuracy = s.h > 0 ? 1e-11 : 100 * tolerance;
+    s.event_count = 2;
+    return s;
+}
+
+scenario short_scenario_at(int index) {
+    scenario s = scenario_at(index);
+    if (index >= ORBIT_SCENARIOS && s.h == 0)
+        s.problem = upwind(1);
+    if (index >= ORBIT_SCENARIOS || (s.form != FORM_RHS_BATCH && s.form != FORM_ACCELERATION_BATCH))
+        s.event_count = 0;
     return s;
 }
 
@@ -57,7 +67,7 @@ run *scenario_attach(const scenario *s) {
     require(status);
     if (s->invariant_count > 0)
         require(run_set_invariants(r, s->invariant_count, 0));
-    require(run_set_events(r, 2, events));
+    require(run_set_events(r, s->event_count, s->event_count > 0 ? events : NULL));
     require(run_set_observer(r));
     return r;
 }

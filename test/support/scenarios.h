@@ -16,7 +16,7 @@ enum {
 
 typedef struct scenario {
     struct problem problem;
-    int form, iteration, jacobian, invariant_count;
+    int form, iteration, jacobian, invariant_count, event_count;
     double h;        /* 0 for adaptive steps */
     double accuracy; /* of the final state, beside that of a run with another history */
     double end;      /* some steps and at least one event away */
@@ -24,6 +24,10 @@ typedef struct scenario {
 
 /* The first are Kepler orbits and the others stiff lattices. */
 scenario scenario_at(int index);
+
+/* The same in a few steps, and mostly without events, for tests that repeat a run for each of its
+ * calls. */
+scenario short_scenario_at(int index);
 
 /* Sets the callbacks and nothing else. NULL if the library does not offer the combination. */
 run *scenario_attach(const scenario *s);
