@@ -18,7 +18,7 @@ double ideal_size(const Controller::Estimate &step) {
 // to reject. The error of a stiff component hardly falls with h, so there a low aim would only
 // shrink the steps.
 double safety(const Controller::Estimate &step) {
-    return step.stiff ? std::pow(TUNE(aim, 0.05), 1.0 / (step.order + 1)) : 0.65;
+    return step.stiff ? std::pow(0.1, 1.0 / (step.order + 1)) : 0.65;
 }
 
 } // namespace
