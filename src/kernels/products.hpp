@@ -13,8 +13,8 @@ constexpr int packs_per_block = lanes / pack_size;
 constexpr int busy_sums = 8;
 
 // Computes `Rows` rows by `Blocks` blocks of in * table. A small tile sums its even and odd terms
-// apart, which halves the latency.
-template <int Rows, int Blocks, class Sink>
+// apart, which halves the latency. `Terms` is table.rows, or 0 if only the table tells.
+template <int Rows, int Blocks, int Terms, class Sink>
 HBVM_INLINE void product_tile(const LaneView &in, const LaneView &table, Index row, int first_block,
                               Sink &sink) {
     constexpr int packs = Blocks * packs_per_block;
@@ -37,11 +37,17 @@ HBVM_INLINE void product_tile(const LaneView &in, const LaneView &table, Index r
         }
     };
 
-    Index terms = table.rows;
-    for (; terms >= lanes; terms -= lanes, x += in.block_stride, t += lanes * lanes)
+    Index terms = Terms > 0 ? Terms : table.rows;
+    const auto add_block = [&]() __attribute__((always_inline)) {
 #pragma GCC unroll 8
         for (int l = 0; l < lanes; ++l)
             add_term(l);
+        terms -= lanes, x += in.block_stride, t += lanes * lanes;
+    };
+    if constexpr (Terms > lanes)
+        add_block();
+    while (terms >= lanes)
+        add_block();
     if (terms > 0) {
 #pragma GCC unroll 8
         for (int l = 0; l < lanes - 1; ++l) {
@@ -61,13 +67,13 @@ HBVM_INLINE void product_tile(const LaneView &in, const LaneView &table, Index r
 
 // Tiles go from the last row up: a callback has just left those in the cache, and will next need
 // the first. Smaller ones take what is left.
-template <int Blocks, int Rows = busy_sums / (Blocks * packs_per_block), class Sink>
+template <int Blocks, int Terms, int Rows = busy_sums / (Blocks * packs_per_block), class Sink>
 HBVM_INLINE void product_columns(const LaneView &in, const LaneView &table, Index rows,
                                  int first_block, Sink &sink) {
     for (; rows >= Rows; rows -= Rows)
-        product_tile<Rows, Blocks>(in, table, rows - Rows, first_block, sink);
+        product_tile<Rows, Blocks, Terms>(in, table, rows - Rows, first_block, sink);
     if constexpr (Rows > 1)
-        product_columns<Blocks, Rows / 2>(in, table, rows, first_block, sink);
+        product_columns<Blocks, Terms, Rows / 2>(in, table, rows, first_block, sink);
 }
 
 template <class Sink, class... Arguments>
@@ -75,26 +81,34 @@ auto product(const LaneView &input, const LaneView &factor, const Arguments &...
     const LaneView in = input;
     const LaneView table = factor;
     Sink sink(arguments...);
+    if (table.rows == lanes && table.width <= lanes) {
+        product_columns<1, lanes>(in, table, in.rows, 0, sink);
+        return sink.result();
+    }
     int block = 0;
     if constexpr (packs_per_block <= 2)
         for (; (block + 1) * lanes < table.width; block += 2)
-            product_columns<2>(in, table, in.rows, block, sink);
+            product_columns<2, 0>(in, table, in.rows, block, sink);
     for (; block * lanes < table.width; ++block)
-        product_columns<1>(in, table, in.rows, block, sink);
+        product_columns<1, 0>(in, table, in.rows, block, sink);
     return sink.result();
 }
 
 // The same for a result of known size. In a system of a few equations, the loops would cost more
 // than the arithmetic.
-template <class Sink, int Rows, int Blocks, class... Arguments>
-auto small_product(const LaneView &in, const LaneView &table, const Arguments &...arguments) {
+template <class Sink, int Rows, int Blocks, int Terms, class... Arguments>
+__attribute__((noinline)) auto small_product(const LaneView &in, const LaneView &table,
+                                             const Arguments &...arguments) {
+    if constexpr (Terms > 0)
+        if (table.rows != Terms)
+            return small_product<Sink, Rows, Blocks, 0>(in, table, arguments...);
     Sink sink(arguments...);
     if constexpr (Rows * Blocks * packs_per_block <= 3 * busy_sums / 2)
-        product_tile<Rows, Blocks>(in, table, 0, 0, sink);
+        product_tile<Rows, Blocks, Terms>(in, table, 0, 0, sink);
     else
 #pragma GCC unroll 8
         for (int block = 0; block < Blocks; ++block)
-            product_tile<Rows, 1>(in, table, 0, block, sink);
+            product_tile<Rows, 1, Terms>(in, table, 0, block, sink);
     return sink.result();
 }
 
@@ -102,10 +116,10 @@ template <class Sink, class... Arguments>
 auto product_for(Index rows, int width) {
     if constexpr (packs_per_block <= 2) {
         static constexpr decltype(&product<Sink, Arguments...>) small[4][2] = {
-            {small_product<Sink, 1, 1>, small_product<Sink, 1, 2>},
-            {small_product<Sink, 2, 1>, small_product<Sink, 2, 2>},
-            {small_product<Sink, 3, 1>, small_product<Sink, 3, 2>},
-            {small_product<Sink, 4, 1>, small_product<Sink, 4, 2>}};
+            {small_product<Sink, 1, 1, 8>, small_product<Sink, 1, 2, 16>},
+            {small_product<Sink, 2, 1, 8>, small_product<Sink, 2, 2, 16>},
+            {small_product<Sink, 3, 1, 8>, small_product<Sink, 3, 2, 16>},
+            {small_product<Sink, 4, 1, 8>, small_product<Sink, 4, 2, 16>}};
         if (rows <= 4 && width <= 2 * lanes)
             return small[rows - 1][width > lanes ? 1 : 0];
     }

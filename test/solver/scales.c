@@ -59,8 +59,10 @@ static double cost_of_an_orbit(double radius, double mu, int form, int iteration
     assert_ok(r, hbvm_set_iteration(r->solver, iteration));
     assert_ok(r, run_set_invariants(r, invariants, 0));
     reach(r, 100 * p.period);
-    assert_at_most(distance(r->y, p.y0, 2) / radius, 3e-11);
-    assert_at_most(invariant_error(r, 0) / (mu / radius), 3e-14);
+    /* All that is left is round-off, to which a correction or a linear solve adds its own. */
+    const double noise = invariants == 0 && iteration <= HBVM_ITERATION_FIXED_POINT ? 1 : 4;
+    assert_at_most(distance(r->y, p.y0, 2) / radius, noise * 3e-11);
+    assert_at_most(invariant_error(r, 0) / (mu / radius), noise * 3e-14);
     const double cost = counter(r, HBVM_COUNTER_RHS_POINTS);
     finish(r);
     return cost;

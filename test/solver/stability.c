@@ -113,5 +113,6 @@ static void adaptive_steps_pass_over_a_fast_mode_at_rest(void **state) {
     }
 }
 
-RUN_TESTS(TEST(adaptive_steps_pass_over_a_fast_mode_at_rest),TEST(every_method_gives_its_pade_approximant), TEST(the_left_half_plane_is_stable),
+RUN_TESTS(TEST(adaptive_steps_pass_over_a_fast_mode_at_rest),
+          TEST(every_method_gives_its_pade_approximant), TEST(the_left_half_plane_is_stable),
           TEST(a_stiff_oscillator_turns_by_the_pade_angle_in_every_form))

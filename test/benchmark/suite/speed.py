@@ -33,10 +33,11 @@ Scores = dict[str, dict[str, Entry]]  # by problem, then by solver
 def library(options: Namespace, name: str = "hbvm", **fixed: Any) -> Solvers:
     worker = resident(name)
     method = dict(zip("ks", options.method or (), strict=False))
+    stepped = fixed | {"iteration": "fixed-point"}  # a step that is too long fails at once
     return {
-        "batch": [by_steps(worker, 6, k=k, s=s, **fixed) for k, s in METHODS],
+        "batch": [by_steps(worker, 6, k=k, s=s, **stepped) for k, s in METHODS],
         "scalar": [
-            by_steps(worker, 6, k=k, s=s, callback="scalar", **fixed) for k, s in SCALAR_METHODS
+            by_steps(worker, 6, k=k, s=s, callback="scalar", **stepped) for k, s in SCALAR_METHODS
         ],
         "tolerance": [by_tolerance(worker, 6, digits=(3, 17), **method, **fixed)],
     }
