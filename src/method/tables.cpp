@@ -77,6 +77,9 @@ void QuadratureTables::make_symmetric(int order, LaneArray &butcher) const {
             const Extended image = butcher(k - 1 - j, k - 1 - i);
             butcher(j, i) = static_cast<double>(
                 order == 1 ? b - image : image + (b_bar - nodes(0, k - 1 - i) * b));
+            // Near the diagonal the image may be the smaller, and then it takes up the rounding.
+            if (order == 1)
+                butcher(k - 1 - j, k - 1 - i) = static_cast<double>(b - butcher(j, i));
         }
     }
     if (k % 2 == 1 && order == 1)
