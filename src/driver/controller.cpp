@@ -1,7 +1,5 @@
 #include "driver/controller.hpp"
 
-#include "support/tune.hpp"
-
 namespace hbvm {
 namespace {
 
@@ -39,7 +37,7 @@ Limit Controller::accept(const Estimate &step, double convergence_limit, bool af
     next = std::min({accurate, convergent, growth * h, longest_step});
     if (convergent >= 1.5 * h)
         return Limit::accuracy;
-    return accurate > TUNE(held, 3) * convergent ? Limit::convergence_alone : Limit::convergence;
+    return accurate > 3 * convergent ? Limit::convergence_alone : Limit::convergence;
 }
 
 // An error that stays high is not of the method's order: f may jump inside the step.

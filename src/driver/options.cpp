@@ -2,7 +2,6 @@
 
 #include "method/quadrature.hpp"
 #include "support/error.hpp"
-#include "support/tune.hpp"
 
 #include <cinttypes>
 #include <cmath>

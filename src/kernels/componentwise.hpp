@@ -89,10 +89,12 @@ inline bool finish_step(const LaneView &gamma, const StepEnd &step_end) {
     for_each_component(m, [&](Index i, auto zero) {
         using T = decltype(zero);
         const T gamma_0 = load_column<T>(gamma, i, 0);
-        poison.add(zero * add_compensated(end, (end.order - 1) * m + i, gamma_0, zero));
+        const T lost = end.mean_error != nullptr ? load<T>(end.mean_error + i) : zero;
+        poison.add(zero * add_compensated(end, (end.order - 1) * m + i, gamma_0, lost));
         if (end.order == 1)
             return;
-        const T mean = fma(spread<T>(-end.xi_1), load_column<T>(gamma, i, 1), gamma_0 / 2);
+        const T mean =
+            gamma_0 / 2 + fma(spread<T>(-end.xi_1), load_column<T>(gamma, i, 1), lost / 2);
         T small = load<T>(end.carry0 + m + i);
         if (end.shift != nullptr)
             small -= load<T>(end.shift + i);

@@ -27,7 +27,8 @@ struct Increment {
 // The end of a step, by compensated sums. For q'' = a the arrays hold q and then q'.
 struct StepEnd {
     const double *y0, *carry0;
-    const double *shift; // subtracted from q' along the path; may be null
+    const double *shift;      // subtracted from q' along the path; may be null
+    const double *mean_error; // what rounding has left out of gamma_0; may be null
     double *y1, *carry1;
     double h;
     double xi_1; // 0 if s = 1
@@ -128,6 +129,9 @@ struct Kernels {
     // Copies one point to all the lanes of a block.
     void (*spread_point)(const double *point, std::int64_t rows, double *block);
 
+    // error_i = sum_l b_l f(i, l) - gamma(i, 0), where the b_l sum to 1 + excess.
+    void (*find_mean_error)(const LaneView &f, const LaneView &b, double excess,
+                            const LaneView &gamma, double *error);
     // weights_i = 1 / (the size of y_i over the step).
     void (*weigh)(const double *y, const LaneView &stages, double *weights);
     // False if the result is not finite.

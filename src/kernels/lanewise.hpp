@@ -3,7 +3,6 @@
 // Loops that treat all lanes alike.
 
 #include "kernels/paths.hpp"
-#include "support/tune.hpp"
 
 namespace hbvm::HBVM_VARIANT {
 
@@ -41,7 +40,7 @@ inline Increment measure(const LaneView &x, const double *weights) {
     return meter.total();
 }
 
-// A divergent series is best cut at its smallest term. Terms go in pairs, since one may be small
+// A divergent series is best cut after its smallest term. Terms go in pairs, since one may be small
 // by chance.
 inline int stretch_series(double ratio, const LaneView &x) {
     const double ratio2 = ratio * ratio;
@@ -68,7 +67,7 @@ inline int stretch_series(double ratio, const LaneView &x) {
     for (int l = lanes - 2; l >= 0; --l)
         if (l + 1 < x.width) {
             const double pair = sizes[l] + sizes[l + 1];
-            best = pair <= least ? l + (int)TUNE(extra, 0) : best;
+            best = pair <= least ? l + 1 : best;
             least = pair < least ? pair : least;
         }
     return best;
@@ -84,6 +83,19 @@ inline LineIntegral line_integral(const LaneView &phi, const LaneView &gamma) {
         largest = max(abs(phi_ij), largest);
     });
     return {sum_of(value), sum_of(magnitude), max_of(largest)};
+}
+
+// The deviations from the mean are smaller than f, and their sum has far less round-off.
+inline void find_mean_error(const LaneView &slopes, const LaneView &b, double excess,
+                            const LaneView &gamma, double *__restrict error) {
+    const LaneView f = slopes;
+    for (Index i = 0; i < f.rows; ++i) {
+        const double mean = *address(gamma, i, 0);
+        Pack sum{};
+        for (int l = 0; l < f.width; l += pack_size)
+            sum = fma(load(b.data + l), load(address(f, i, l)) - mean, sum);
+        error[i] = fma(excess, mean, sum_of(sum));
+    }
 }
 
 // to[l * to_stride + i] = from[i * from_stride + l], for one square.

@@ -48,7 +48,7 @@ Basis PathTables::set_point(int i, Extended c) {
 }
 
 QuadratureTables::QuadratureTables(const Quadrature &rule, int s)
-    : PathTables(rule.count, s), projection(rule.count, s) {
+    : PathTables(rule.count, s), projection(rule.count, s), weights(1, rule.count) {
     const int k = rule.count;
     for (int i = k / 2; i < k; ++i) {
         const Basis p = set_point(i, rule.nodes[i]);
@@ -56,8 +56,13 @@ QuadratureTables::QuadratureTables(const Quadrature &rule, int s)
             projection(i, j) = static_cast<double>(rule.weights[i] * p[j]);
         mirror_point(*this, i, k - 1 - i);
     }
-    for (int i = 0; i < k; ++i)
-        weight_sum += std::abs(projection(i, 0));
+    Extended total = 0;
+    for (int i = 0; i < k; ++i) {
+        weights(0, i) = projection(i, 0);
+        weight_sum += std::abs(weights(0, i));
+        total += weights(0, i);
+    }
+    weight_excess = static_cast<double>(total - 1);
     fill_spare_lanes(nodes);
     fill_spare_lanes(integral);
     fill_spare_lanes(second_integral);

@@ -32,8 +32,10 @@ struct QuadratureTables : PathTables {
     // Gives the same symmetry to a rounded product of the tables: I W, or I X_s W for order 2.
     void make_symmetric(int order, LaneArray &butcher) const;
 
-    LaneArray projection;  // W = P^T diag(b), from values at the nodes to coefficients
-    double weight_sum = 0; // sum |b_i|, by which the quadrature amplifies round-off
+    LaneArray projection;     // W = P^T diag(b), from values at the nodes to coefficients
+    LaneArray weights;        // b, with zeros in the spare lanes
+    double weight_sum = 0;    // sum |b_i|, by which the quadrature amplifies round-off
+    double weight_excess = 0; // sum b_i - 1, from their rounding
 };
 
 // An s-by-s matrix in column order, times a factor, as a table.

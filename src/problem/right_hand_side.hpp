@@ -49,8 +49,8 @@ private:
     void evaluate_together(int count);
 
     Context context_;
-    int threads_;
-    bool alone_; // no other thread or rank takes part
+    [[maybe_unused]] int threads_; // without OpenMP
+    bool alone_;                   // no other thread or rank takes part
     Transposes transposes_;
     Array<double> results_;    // of a scalar callback, one point after another
     std::vector<Calls> calls_; // of each task, unless alone

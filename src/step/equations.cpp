@@ -16,7 +16,8 @@ Equations::Equations(const Context &context, const MethodOptions &options, bool 
       rhs_(context, options.k, options.threads), guesser_(context, integral_),
       paths_(context.kernels.paths_for(context.problem.m(), options.k, context.problem.order)),
       project_(context.kernels.multiply_for(context.problem.m(), options.s)), sampler_(context),
-      weights_(context.problem.m()), xi_1_(options.s > 1 ? static_cast<double>(xi(1)) : 0) {
+      weights_(context.problem.m()), mean_error_(context.problem.m()),
+      xi_1_(options.s > 1 ? static_cast<double>(xi(1)) : 0) {
     if (context.problem.invariants.count > 0)
         correction_.emplace(context, options.r, options.s);
     else if (one_product_is_cheaper(options.k, options.s)) {
@@ -32,6 +33,7 @@ void Equations::weigh(const State &from) {
 
 inline PathStart Equations::begin(const Step &step, Polynomial &polynomial) {
     polynomial.h = step.h;
+    has_mean_error_ = false;
     if (correction_)
         correction_->begin(polynomial);
     context_.kernels.place_times(step.from.t.rounded, step.from.t.remainder, step.h,
@@ -111,6 +113,11 @@ Outcome Equations::solve_by_fixed_point(const Step &step, const Guess &guess, in
         evaluate(false);
     if (direct)
         project_(rhs_.slopes, tables_.projection, polynomial.gamma);
+    if (!correction_) {
+        context_.kernels.find_mean_error(rhs_.slopes, tables_.weights, tables_.weight_excess,
+                                         polynomial.gamma, mean_error_.data());
+        has_mean_error_ = true;
+    }
     return conclude({one_more ? Verdict::converged : verdict, rule.sweeps() + (one_more ? 1 : 0),
                      rule.effort()});
 }
@@ -147,7 +154,8 @@ bool Equations::finish(const Step &step, const Polynomial &polynomial, State &en
     end.t = step.end;
     const bool finite = context_.kernels.finish_step(
         polynomial.gamma, {step.from.y.data(), step.from.carry.data(), polynomial.shift.data(),
-                           end.y.data(), end.carry.data(), step.h, xi_1_, context_.problem.order});
+                           has_mean_error_ ? mean_error_.data() : nullptr, end.y.data(),
+                           end.carry.data(), step.h, xi_1_, context_.problem.order});
     return !context_.problem.ranks.any(!finite);
 }
 

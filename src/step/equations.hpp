@@ -47,7 +47,9 @@ private:
     Multiply project_;
     PathSampler sampler_;
     std::optional<InvariantCorrection> correction_;
-    Array<double> weights_; // 1 / the size of each component
+    Array<double> weights_;    // 1 / the size of each component
+    Array<double> mean_error_; // the round-off in gamma_0, which is most of that in a long step
+    bool has_mean_error_ = false;
     double xi_1_;
 };
 

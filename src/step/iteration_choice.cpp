@@ -1,11 +1,11 @@
 #include "step/iteration_choice.hpp"
 
 #include "support/numbers.hpp"
-#include "support/tune.hpp"
 
 namespace hbvm {
 namespace {
 
+constexpr int efficient_sweeps = 36; // for y' = f; a sweep of q'' = a does the work of two
 constexpr int slow_sweeps = 60;
 constexpr int first_probe_interval = 6;
 constexpr int longest_probe_interval = 64;
@@ -33,7 +33,7 @@ void IterationMemory::assign(const IterationMemory &other) {
 IterationChoice::IterationChoice(const Problem &problem, const MethodOptions &options)
     : asked_(options.iteration), automatic_(asked_ == HBVM_ITERATION_AUTO),
       adaptive_(options.adaptive), lifetime_(options.jacobian_lifetime),
-      target_sweeps_(problem.order == 1 ? TUNE(target1, 36) : TUNE(target2, 18)) {
+      target_sweeps_(efficient_sweeps / problem.order) {
     const Storage storage = problem.jacobian.storage;
     const auto m = static_cast<double>(problem.m());
     if (storage == Storage::user)

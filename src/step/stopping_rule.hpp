@@ -3,7 +3,6 @@
 #include "kernels/kernels.hpp"
 #include "step/step.hpp"
 #include "support/numbers.hpp"
-#include "support/tune.hpp"
 
 namespace hbvm {
 
@@ -20,7 +19,7 @@ struct IterationLimits {
 // root of their number. With this goal the one stays a small part of the other, however long the
 // run.
 inline double iteration_goal(Index steps_taken) {
-    return TUNE(goal, 0.08) * eps / std::sqrt(static_cast<double>(steps_taken + 16));
+    return 0.08 * eps / std::sqrt(static_cast<double>(steps_taken + 16));
 }
 
 // Decides from its increments when an iteration is over: when its error is far below round-off, or
@@ -54,8 +53,7 @@ public:
             return fault();
         if (increment.relative <= limits_.tolerance)
             return Verdict::converged;
-        if (increment.relative <= TUNE(measured, 16) * eps &&
-            square(error_) * rate2_ <= square(limits_.goal))
+        if (increment.relative <= 16 * eps && square(error_) * rate2_ <= square(limits_.goal))
             return error_ <= limits_.goal ? Verdict::converged : Verdict::all_but_converged;
         return judge_progress(increment.relative);
     }
