@@ -15,5 +15,7 @@ foreach(name allocation checkpoint_damage large_systems)
     target_link_libraries(test_${name} PRIVATE hbvm_test_allocations)
 endforeach()
 
+target_compile_definitions(test_released_checkpoints PRIVATE FIXTURES="${CMAKE_CURRENT_SOURCE_DIR}")
+
 set_tests_properties(solver.round_off PROPERTIES LABELS slow)
 set_tests_properties(solver.concurrent_handles PROPERTIES LABELS threads)
