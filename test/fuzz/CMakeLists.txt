@@ -9,6 +9,15 @@ set(HBVM_WITH_FORTRAN OFF CACHE BOOL "")
 set(HBVM_WITH_MPI OFF CACHE BOOL "")
 set(HBVM_WITH_OPENMP OFF CACHE BOOL "")
 add_subdirectory(../.. hbvm EXCLUDE_FROM_ALL)
+
+# The unrolled vector kernels keep AddressSanitizer alone: with the rest they take many minutes to
+# compile, and their branches tell the fuzzer nothing about a checkpoint.
+foreach(kernels hbvm_avx2 hbvm_avx512)
+    if(TARGET ${kernels})
+        target_compile_options(${kernels} PRIVATE -fno-sanitize=fuzzer-no-link,undefined)
+    endif()
+endforeach()
+
 add_subdirectory(../support support EXCLUDE_FROM_ALL)
 
 foreach(program checkpoint_reader write_seeds)

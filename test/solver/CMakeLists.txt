@@ -18,4 +18,4 @@ endforeach()
 target_compile_definitions(test_released_checkpoints PRIVATE FIXTURES="${CMAKE_CURRENT_SOURCE_DIR}")
 
 set_tests_properties(solver.round_off PROPERTIES LABELS slow)
-set_tests_properties(solver.concurrent_handles PROPERTIES LABELS threads)
+set_tests_properties(solver.concurrent_handles solver.stage_threads PROPERTIES LABELS threads)

@@ -7,10 +7,8 @@ static const int status_of[CALLBACK_COUNT] = {HBVM_RHS_FAILED,          HBVM_LIN
                                               HBVM_INVARIANTS_FAILED,   HBVM_EVENTS_FAILED,
                                               HBVM_OBSERVER_FAILED};
 
-static const double end = 0.7;
-
 /* Runs to the end past events and at most one failure, and returns the number of events. */
-static int run_past_the_fault(run *r, int *failure) {
+static int run_past_the_fault(run *r, double end, int *failure) {
     int events = 0;
     for (int status; (status = run_evolve(r, end)) != HBVM_SUCCESS;) {
         assert_between(r->t, 0, end);
@@ -30,7 +28,7 @@ static void check_every_call(int index, int result) {
     run *clean = scenario_start(&s);
     if (!clean)
         return;
-    const int events = collect_events(clean, end, NULL, 0);
+    const int events = collect_events(clean, s.end, NULL, 0);
     const int stride = result < 0 || clean->calls[CALLBACK_RHS] < 300 ? 1 : 5;
     for (int callback = 0; callback < CALLBACK_COUNT; ++callback) {
         for (int call = 1; call <= clean->calls[callback]; call += stride) {
@@ -38,7 +36,7 @@ static void check_every_call(int index, int result) {
             run *r = scenario_start(&s);
             run_fail_once(r, callback, call, result);
             int failure = HBVM_SUCCESS;
-            assert_exactly(run_past_the_fault(r, &failure), events);
+            assert_exactly(run_past_the_fault(r, s.end, &failure), events);
             if (result < 0)
                 assert_status(r, failure, status_of[callback]);
             else if (result > 0 && s.h == 0 && callback < CALLBACK_EVENTS)

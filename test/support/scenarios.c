@@ -36,10 +36,14 @@ scenario scenario_at(int index) {
 
 scenario short_scenario_at(int index) {
     scenario s = scenario_at(index);
-    if (index >= ORBIT_SCENARIOS && s.h == 0)
-        s.problem = upwind(1);
-    if (index >= ORBIT_SCENARIOS || (s.form != FORM_RHS_BATCH && s.form != FORM_ACCELERATION_BATCH))
+    const bool batch = s.form == FORM_RHS_BATCH || s.form == FORM_ACCELERATION_BATCH;
+    if (index >= ORBIT_SCENARIOS) {
+        s.problem = upwind(s.h > 0 ? 100 : 1);
+        s.form %= form_count(&s.problem);
+    }
+    if (index >= ORBIT_SCENARIOS || !batch || s.invariant_count > 0)
         s.event_count = 0;
+    s.end = s.event_count > 0 ? 0.7 : 0.5;
     return s;
 }
 
