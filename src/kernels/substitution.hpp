@@ -23,6 +23,25 @@ HBVM_INLINE void eliminate(double *x, const double *column, Pack x_j, Index firs
         store(x + i * lanes, fma(spread(column[i]), -x_j, load(x + i * lanes)));
 }
 
+constexpr int panel = 4;
+
+// The same for the `panel` columns from j on, which saves most of the loads and stores of x.
+HBVM_INLINE void eliminate_panel(double *x, const double *a, Index n, Index j, Index first,
+                                 Index last) {
+    Pack minus_x[panel];
+#pragma GCC unroll 4
+    for (int c = 0; c < panel; ++c)
+        minus_x[c] = -load(x + (j + c) * lanes);
+#pragma GCC unroll 2
+    for (Index i = first; i < last; ++i) {
+        Pack x_i = load(x + i * lanes);
+#pragma GCC unroll 4
+        for (int c = 0; c < panel; ++c)
+            x_i = fma(spread(a[i + (j + c) * n]), minus_x[c], x_i);
+        store(x + i * lanes, x_i);
+    }
+}
+
 inline void solve_dense(const LuFactors &factors, const LaneView &b) {
     const Index n = b.rows;
     const double *a = factors.values;
@@ -30,12 +49,22 @@ inline void solve_dense(const LuFactors &factors, const LaneView &b) {
         double *x = address(b, 0, l);
         for (Index j = 0; j < n; ++j)
             pivot_row(x, factors.pivots, j);
-        for (Index j = 0; j < n; ++j)
-            eliminate(x, a + j * n, load(x + j * lanes), j + 1, n);
-        for (Index j = n - 1; j >= 0; --j) {
-            const Pack x_j = load(x + j * lanes) * a[j + j * n];
-            store(x + j * lanes, x_j);
-            eliminate(x, a + j * n, x_j, 0, j);
+        for (Index first = 0; first < n; first += panel) {
+            const Index last = first + panel < n ? first + panel : n;
+            for (Index j = first; j < last; ++j)
+                eliminate(x, a + j * n, load(x + j * lanes), j + 1, last);
+            if (last < n)
+                eliminate_panel(x, a, n, first, last, n);
+        }
+        for (Index last = n; last > 0; last -= panel) {
+            const Index first = last > panel ? last - panel : 0;
+            for (Index j = last - 1; j >= first; --j) {
+                const Pack x_j = load(x + j * lanes) * a[j + j * n];
+                store(x + j * lanes, x_j);
+                eliminate(x, a + j * n, x_j, first, j);
+            }
+            if (first > 0)
+                eliminate_panel(x, a, n, first, 0, first);
         }
     }
 }
