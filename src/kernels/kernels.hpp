@@ -114,10 +114,13 @@ struct Kernels {
     void (*place_times)(double t, double remainder, double h, double end, const LaneView &c,
                         const LaneView &times);
 
+    // out = in table + b y; out may be y
+    void (*multiply_add)(const LaneView &in, const LaneView &table, double b, const LaneView &y,
+                         const LaneView &out);
     // out = a x + b y
     void (*combine)(double a, const LaneView &x, double b, const LaneView &y, const LaneView &out);
-    // The size of x as an increment.
-    Increment (*measure)(const LaneView &x, const double *weights);
+    // y += x, and returns the size of x as an increment.
+    Increment (*add_increment)(const LaneView &x, const double *weights, const LaneView &y);
     // x(i, l) *= ratio^l in one block, and returns how many of these terms to trust.
     int (*stretch_series)(double ratio, const LaneView &x);
     LineIntegral (*line_integral)(const LaneView &phi, const LaneView &gamma);

@@ -34,9 +34,13 @@ inline void combine(double a, const LaneView &x, double b, const LaneView &y, co
     });
 }
 
-inline Increment measure(const LaneView &x, const double *weights) {
+inline Increment add_increment(const LaneView &x, const double *weights, const LaneView &y) {
     IncrementMeter meter;
-    for_each_pack(x, [&](Index i, int l) { meter.add(load(address(x, i, l)), weights[i]); });
+    for_each_pack(x, [=, &meter](Index i, int l) {
+        const Pack change = load(address(x, i, l));
+        meter.add(change, weights[i]);
+        store(address(y, i, l), load(address(y, i, l)) + change);
+    });
     return meter.total();
 }
 

@@ -138,6 +138,26 @@ private:
     LaneView out_;
 };
 
+class StoreSum {
+public:
+    HBVM_INLINE StoreSum(double b, const LaneView &y, const LaneView &out)
+        : b_(b), y_(y), store_(out) {}
+    HBVM_INLINE void operator()(Index i, int block, int lane, Pack z) const {
+        store_(i, block, lane, z + b_ * load(y_.data + block * y_.block_stride + i * lanes + lane));
+    }
+    HBVM_INLINE void result() const {}
+
+private:
+    double b_;
+    LaneView y_;
+    Store store_;
+};
+
+inline void multiply_add(const LaneView &in, const LaneView &table, double b, const LaneView &y,
+                         const LaneView &out) {
+    product<StoreSum>(in, table, b, y, out);
+}
+
 inline Multiply multiply_for(Index rows, int width) {
     return product_for<Store, LaneView>(rows, width);
 }

@@ -93,13 +93,14 @@ Outcome Equations::solve_by_fixed_point(const Step &step, const Guess &guess, in
             project(step.from, renew_correction, polynomial.gamma, polynomial);
     };
 
-    // The correction is small and changes little, so at first every other sweep will do.
+    // The correction is small and changes little, so at first every third sweep will do.
+    const auto renews = [](int sweep) { return sweep % 3 == 2; };
     do
-        evaluate(rule.sweeps() % 2 == 1);
+        evaluate(renews(rule.sweeps()));
     while (rule.approach(ranks.sum(paths_.approach(input, table, start, stages))));
 
     Verdict verdict = rule.end_approach();
-    if (correction_ && verdict == Verdict::converged && rule.sweeps() % 2 == 1)
+    if (correction_ && verdict == Verdict::converged && !renews(rule.sweeps() - 1))
         verdict = Verdict::go_on;
     if (verdict == Verdict::go_on)
         weigh(step.from);
@@ -137,14 +138,17 @@ Outcome Equations::solve_implicitly(const Step &step, const Guess &guess, int mo
     Verdict verdict = Verdict::go_on;
     while (verdict == Verdict::go_on || verdict == Verdict::all_but_converged) {
         rhs_.evaluate(stages.width);
-        project(step.from, true, update.eta, polynomial);
-        kernels.combine(1, update.eta, -1, gamma, update.eta);
-        update.apply(iteration, rhs_.slopes, weights_.data());
-        kernels.combine(1, gamma, 1, update.eta, gamma);
-        paths_.sample(gamma, integral_, start, stages);
-        if (rule.sweeps() < 2)
+        if (correction_) {
+            project(step.from, true, update.eta, polynomial);
+            kernels.combine(1, update.eta, -1, gamma, update.eta);
+        } else
+            kernels.multiply_add(rhs_.slopes, tables_.projection, -1, gamma, update.eta);
+        if (rule.sweeps() < 3)
             weigh(step.from);
-        const Increment change = over_ranks(kernels.measure(update.eta, weights_.data()));
+        const LaneView increment = update.solve(iteration, rhs_.slopes, weights_.data());
+        const Increment change =
+            over_ranks(kernels.add_increment(increment, weights_.data(), gamma));
+        paths_.sample(gamma, integral_, start, stages);
         verdict = rule.judge({reach * change.relative, reach * change.absolute});
     }
     return conclude({verdict, rule.sweeps(), rule.effort()});

@@ -17,19 +17,21 @@ public:
         return {!newton || adaptive_, newton};
     }
 
-    // `scratch` is at least as wide as eta, and `weights` are those of the stopping rule.
-    void apply(int iteration, const LaneView &scratch, const double *weights);
+    // Returns the change, in eta or in `scratch`, which is at least as wide. `weights` are those of
+    // the stopping rule.
+    LaneView solve(int iteration, const LaneView &scratch, const double *weights);
 
     Linearization linearization;
     LaneArray eta;
 
 private:
-    void blend(const LaneView &residual, const LaneView &u);
-    void iterate_inner(const LaneView &scratch, const double *weights);
+    void blend(const LaneView &residual, const LaneView &v);
+    void iterate_inner(const double *weights);
 
     Context context_;
     bool adaptive_;
     LaneArray zeta_over_x_, x_over_zeta_;
+    LaneArray blending_;         // Id - zeta X_s^-1
     LaneArray residual_, v_, d_; // of the inner iteration
 };
 

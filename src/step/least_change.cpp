@@ -12,7 +12,7 @@ constexpr int most_stalls = 3;
 
 LeastChange::LeastChange(const Ranks &ranks, Index n, int count)
     : ranks_(ranks), n_(n), gradients_(checked_product(n, count)), sizes_(n), delta_(n),
-      columns_(count), basis_(count) {}
+      columns_(count), basis_(count), gram_(checked_product(count, count)), alpha_(count) {}
 
 void LeastChange::begin(const double *y0, const double *y_end, Index stride, double h) {
     h_ = std::abs(h);
@@ -23,14 +23,14 @@ void LeastChange::begin(const double *y0, const double *y_end, Index stride, dou
     delta_.fill(0);
 }
 
-double LeastChange::dot(const double *a, const double *b) const {
+double LeastChange::own_dot(const double *a, const double *b) const {
     double even = 0;
     double odd = n_ % 2 == 1 ? a[n_ - 1] * b[n_ - 1] : 0;
     for (Index i = 0; i + 1 < n_; i += 2) {
         even += a[i] * b[i];
         odd += a[i + 1] * b[i + 1];
     }
-    return ranks_.sum(even + odd);
+    return even + odd;
 }
 
 // The norm in which each component of y has size 1.
@@ -101,7 +101,46 @@ void LeastChange::try_to_place(int v, double least_independence) {
     basis_[rank_++] = v;
 }
 
-const double *LeastChange::solve() {
+// The usual case, and far cheaper: (G^T G) alpha = b by L D L^T. False if a column is weak.
+bool LeastChange::solve_normal_equations() {
+    const Index count = columns_.size();
+    for (Index v = 0; v < count; ++v)
+        for (Index w = 0; w <= v; ++w)
+            gram_[v * count + w] = own_dot(&gradients_[v * n_], &gradients_[w * n_]);
+    for (Index v = 0; v < count && ranks_.distributed(); ++v)
+        ranks_.sum(&gram_[v * count], static_cast<int>(v) + 1);
+
+    // Row v becomes that of L D, with 1 / D_v on the diagonal.
+    for (Index v = 0; v < count; ++v) {
+        double *row = &gram_[v * count];
+        const double least_pivot = square(strong) * std::max(row[v], 1.0);
+        double b = columns_[v].constraint.b;
+        for (Index w = 0; w < v; ++w) {
+            const double l = row[w] * gram_[w * count + w];
+            for (Index u = w + 1; u <= v; ++u)
+                row[u] -= l * gram_[u * count + w];
+            b -= l * alpha_[w];
+        }
+        if (!(row[v] >= least_pivot))
+            return false;
+        row[v] = 1 / row[v];
+        alpha_[v] = b;
+    }
+    for (Index v = count - 1; v >= 0; --v) {
+        alpha_[v] *= gram_[v * count + v];
+        for (Index w = 0; w < v; ++w)
+            alpha_[w] -= gram_[v * count + w] * alpha_[v];
+    }
+    for (Index i = 0; i < n_; ++i) {
+        double sum = 0;
+        for (Index v = 0; v < count; ++v)
+            sum += alpha_[v] * gradients_[v * n_ + i];
+        delta_[i] = sum;
+    }
+    return true;
+}
+
+void LeastChange::solve_by_orthogonalization() {
     const int count = static_cast<int>(columns_.size());
     rank_ = 0;
     for (int v = 0; v < count; ++v) {
@@ -127,6 +166,11 @@ const double *LeastChange::solve() {
         for (Index i = 0; i < n_; ++i)
             delta_[i] += length * u[i];
     }
+}
+
+const double *LeastChange::solve() {
+    if (!solve_normal_equations())
+        solve_by_orthogonalization();
     return delta_.data();
 }
 

@@ -6,8 +6,8 @@
 
 namespace hbvm {
 
-// The shortest delta with g_v . delta = b_v for each v, by a Gram-Schmidt factorization that
-// reveals dependent g_v. This is phi_0 alpha of LIM, without the normal equations.
+// The shortest delta with g_v . delta = b_v for each v, which is phi_0 alpha of LIM. If the g_v are
+// nearly dependent, a Gram-Schmidt factorization that reveals it replaces the normal equations.
 class LeastChange {
 public:
     struct Constraint {
@@ -46,7 +46,10 @@ private:
         bool placed;
     };
 
-    double dot(const double *a, const double *b) const;
+    bool solve_normal_equations();
+    void solve_by_orthogonalization();
+    double own_dot(const double *a, const double *b) const;
+    double dot(const double *a, const double *b) const { return ranks_.sum(own_dot(a, b)); }
     double sized_norm2(const double *u) const;
     void orthogonalize(int v);
     void try_to_place(int v, double least_independence);
@@ -58,6 +61,7 @@ private:
     Array<double> gradients_, sizes_, delta_;
     Array<Column> columns_;
     Array<int> basis_;
+    Array<double> gram_, alpha_;
 };
 
 } // namespace hbvm

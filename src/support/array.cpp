@@ -4,7 +4,9 @@
 
 #include <hbvm/hbvm.h>
 
+#include <memory>
 #include <new>
+#include <sys/mman.h>
 #include <unistd.h>
 
 namespace hbvm {
@@ -19,6 +21,15 @@ constexpr Index surely_present = Index{1} << 26;
          "cannot allocate %.3g bytes; free some memory, lower k and s, or use a band or sparse "
          "Jacobian",
          bytes);
+}
+
+// A sweep over a large system streams through its arrays, which is faster on huge pages.
+void advise_huge_pages([[maybe_unused]] void *memory, [[maybe_unused]] std::size_t bytes) {
+#ifdef MADV_HUGEPAGE
+    constexpr std::size_t huge_page = std::size_t{1} << 21;
+    if (std::align(huge_page, huge_page, memory, bytes) != nullptr)
+        madvise(memory, bytes - bytes % huge_page, MADV_HUGEPAGE);
+#endif
 }
 
 } // namespace
@@ -43,6 +54,7 @@ void *allocate_aligned(Index bytes) {
     void *memory = ::operator new(static_cast<std::size_t>(bytes), alignment, std::nothrow);
     if (memory == nullptr)
         out_of_memory(static_cast<double>(bytes));
+    advise_huge_pages(memory, static_cast<std::size_t>(bytes));
     return memory;
 }
 
