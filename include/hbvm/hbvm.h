@@ -253,8 +253,9 @@ HBVM_API int hbvm_set_linear_solver(hbvm_solver *solver, hbvm_linear_setup_fn se
 
 /**
  * Conserves `count` < n invariants by LIM(r,k,s), on r Gauss nodes, s <= r <= #HBVM_MAX_K.
- * With r = 0 the library picks r. `values` may be NULL: it serves only hbvm_get_invariant_drift()
- * and hbvm_check_derivatives(). A count of 0 removes the invariants.
+ * With r = 0 the library picks r, and allows for components of y in very different units. `values`
+ * may be NULL: it serves only hbvm_get_invariant_drift() and hbvm_check_derivatives(). A count of 0
+ * removes the invariants.
  * @return #HBVM_SUCCESS, #HBVM_BAD_INPUT, #HBVM_OUT_OF_MEMORY
  */
 HBVM_API int hbvm_set_invariants(hbvm_solver *solver, int count, int r, hbvm_invariants_fn values,

@@ -68,6 +68,7 @@ MethodOptions resolve(const Options &options, const Problem &problem, int thread
             s,
             options.nodes,
             r,
+            options.r == 0,
             options.iteration,
             options.iteration_tolerance,
             options.jacobian_lifetime,

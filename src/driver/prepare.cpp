@@ -23,14 +23,15 @@ void Solver::build() {
 void Solver::require_agreement(double tout, int own_status) const {
     const MethodOptions m = method();
     const auto all = [](auto... values) { return std::array{static_cast<double>(values)...}; };
-    const auto shared = all(
-        own_status, tout, run_.time, run_.current.t.rounded, run_.last.h, run_.controller.next,
-        run_.place, run_.has_slope, run_.iteration.jacobian.h, iteration(),
-        run_.stop_time.has_value(), run_.stop_time.value_or(0), max_steps_, m.k, m.s, m.r, m.nodes,
-        m.iteration, m.iteration_tolerance, m.jacobian_lifetime, options_.fixed_step, options_.rtol,
-        options_.initial_step, options_.least_step, options_.greatest_step, problem_.order,
-        problem_.rhs != nullptr, problem_.jacobian.storage, problem_.invariants.count,
-        problem_.invariants.values != nullptr, run_.has_initial_invariants, just_loaded_);
+    const auto shared =
+        all(own_status, tout, run_.time, run_.current.t.rounded, run_.last.h, run_.controller.next,
+            run_.place, run_.has_slope, run_.iteration.jacobian.h, iteration(),
+            run_.stop_time.has_value(), run_.stop_time.value_or(0), max_steps_, m.k, m.s, m.r,
+            m.adapts_units, m.nodes, m.iteration, m.iteration_tolerance, m.jacobian_lifetime,
+            options_.fixed_step, options_.rtol, options_.initial_step, options_.least_step,
+            options_.greatest_step, problem_.order, problem_.rhs != nullptr,
+            problem_.jacobian.storage, problem_.invariants.count,
+            problem_.invariants.values != nullptr, run_.has_initial_invariants, just_loaded_);
 
     constexpr int count = shared.size();
     std::array<double, 2 * count> extremes{};

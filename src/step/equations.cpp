@@ -19,7 +19,7 @@ Equations::Equations(const Context &context, const MethodOptions &options, bool 
       weights_(context.problem.m()), mean_error_(context.problem.m()),
       xi_1_(options.s > 1 ? static_cast<double>(xi(1)) : 0) {
     if (context.problem.invariants.count > 0)
-        correction_.emplace(context, options.r, options.s);
+        correction_.emplace(context, options);
     else if (one_product_is_cheaper(options.k, options.s)) {
         butcher_ = LaneArray(options.k, options.k);
         context.kernels.multiply(tables_.projection, integral_, butcher_);

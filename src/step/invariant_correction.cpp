@@ -6,12 +6,15 @@
 
 namespace hbvm {
 
-InvariantCorrection::InvariantCorrection(const Context &context, int r, int s)
-    : context_(context), tables_(make_quadrature(HBVM_NODES_GAUSS, r), s), sampler_(context),
-      gradients_(context, r), phi_(gradients_.values.rows(), s),
-      least_change_(context.problem.ranks, context.problem.n, context.problem.invariants.count) {
+InvariantCorrection::InvariantCorrection(const Context &context, const MethodOptions &options)
+    : context_(context), tables_(make_quadrature(HBVM_NODES_GAUSS, options.r), options.s),
+      sampler_(context), gradients_(context, options.r), phi_(gradients_.values.rows(), options.s),
+      units_(context.problem.ranks, context.problem.n, options.adapts_units),
+      least_change_(context.problem.ranks, context.problem.n, context.problem.invariants.count),
+      delta_(context.problem.n) {
     if (context.problem.order == 1)
         return;
+    const int s = options.s;
     motion_ = LaneArray(context.problem.n, s);
     x_table_ = make_table(x_matrix(s), s, 1);
     unit_ = LaneArray(1, s);
@@ -20,7 +23,7 @@ InvariantCorrection::InvariantCorrection(const Context &context, int r, int s)
 }
 
 void InvariantCorrection::begin(Polynomial &polynomial) {
-    delta_ = nullptr;
+    renewals_ = 0;
     polynomial.shift.fill(0);
 }
 
@@ -28,8 +31,10 @@ void InvariantCorrection::expand_gradients(const State &from, const Polynomial &
     const Kernels &kernels = context_.kernels;
     LaneArray &points = gradients_.points;
     sampler_.sample(from, polynomial, tables_, points);
-    if (delta_ == nullptr)
-        least_change_.begin(from.y.data(), &points(0, points.width() - 1), lanes, polynomial.h);
+    if (renewals_ < 2) { // the first path may be a poor guess
+        units_.choose(from.y.data(), points);
+        least_change_.begin(units_.sizes(), polynomial.h);
+    }
     gradients_.evaluate(from.t.rounded);
     kernels.multiply(gradients_.values, tables_.projection, phi_);
 
@@ -49,7 +54,8 @@ void InvariantCorrection::set_constraint(int v, const LaneView &series, double s
     const LineIntegral integral = context_.kernels.line_integral(phi, series);
     const double value = ranks.sum(integral.value);
     const double magnitude = ranks.sum(integral.magnitude);
-    const double largest = ranks.max(integral.largest);
+    const double largest =
+        ranks.max(units_.all_one() ? integral.largest : units_.largest_entry(phi));
 
     if (!std::isfinite(magnitude) && !ranks.any(!is_finite(series)))
         throw Setback(HBVM_INVARIANTS_FAILED,
@@ -60,7 +66,7 @@ void InvariantCorrection::set_constraint(int v, const LaneView &series, double s
     const double scale = largest > 1e-300 ? 1 / largest : 0;
     double *gradient = least_change_.gradient(v);
     for (Index i = 0; i < n; ++i)
-        gradient[i] = scale * phi.data[i * lanes];
+        gradient[i] = scale * (units_[i] * phi.data[i * lanes]);
     least_change_.constraint(v) = {scale * value * series_scale,
                                    eps * scale * magnitude * std::abs(series_scale)};
 }
@@ -76,12 +82,15 @@ void InvariantCorrection::renew(const State &from, const LaneView &gamma, Polyno
         else
             set_constraint(v, gamma, 1, from.t.rounded);
 
-    delta_ = least_change_.solve();
-    polynomial.shift.assign(delta_);
+    const double *in_units = least_change_.solve();
+    for (Index i = 0; i < delta_.size(); ++i)
+        delta_[i] = units_[i] * in_units[i];
+    ++renewals_;
+    polynomial.shift.assign(delta_.data());
 }
 
 void InvariantCorrection::apply(const LaneView &gamma) const {
-    for (Index i = 0; i < gamma.rows && delta_ != nullptr; ++i)
+    for (Index i = 0; i < gamma.rows && renewals_ > 0; ++i)
         gamma.data[i * lanes] -= delta_[zeros_.size() + i];
 }
 

@@ -3,6 +3,7 @@
 #include "problem/invariants.hpp"
 #include "step/least_change.hpp"
 #include "step/path.hpp"
+#include "step/units.hpp"
 
 namespace hbvm {
 
@@ -10,7 +11,7 @@ namespace hbvm {
 //     (phi_0^T phi_0) alpha = sum_j phi_j^T gamma_j,    gamma_0 <- gamma_0 - phi_0 alpha.
 class InvariantCorrection {
 public:
-    InvariantCorrection(const Context &context, int r, int s);
+    InvariantCorrection(const Context &context, const MethodOptions &options);
 
     // Starts a step, with no correction.
     void begin(Polynomial &polynomial);
@@ -32,8 +33,10 @@ private:
     PathSampler sampler_;
     Gradients gradients_;
     LaneArray phi_;
+    Units units_;
     LeastChange least_change_;
-    const double *delta_ = nullptr; // phi_0 alpha; null until it is found
+    Array<double> delta_; // phi_0 alpha
+    int renewals_ = 0;    // in this step
 
     // For q'' = a: h times the coefficients of (q', v') = (v0 + h X_s gamma, gamma).
     LaneArray motion_, x_table_, unit_;

@@ -11,13 +11,12 @@ constexpr int most_stalls = 3;
 } // namespace
 
 LeastChange::LeastChange(const Ranks &ranks, Index n, int count)
-    : ranks_(ranks), n_(n), gradients_(checked_product(n, count)), sizes_(n), delta_(n),
-      columns_(count), basis_(count), gram_(checked_product(count, count)), alpha_(count) {}
+    : ranks_(ranks), n_(n), gradients_(checked_product(n, count)), delta_(n), columns_(count),
+      basis_(count), gram_(checked_product(count, count)), alpha_(count) {}
 
-void LeastChange::begin(const double *y0, const double *y_end, Index stride, double h) {
+void LeastChange::begin(const double *sizes, double h) {
     h_ = std::abs(h);
-    for (Index i = 0; i < n_; ++i)
-        sizes_[i] = std::max(std::abs(y0[i]), std::abs(y_end[i * stride]));
+    sizes_ = sizes;
     for (Column &column : columns_)
         column.hold = {};
     delta_.fill(0);
@@ -81,7 +80,7 @@ void LeastChange::try_to_place(int v, double least_independence) {
     const double norm2 = rank_ == 0 ? column.full_norm2 : dot(u, u);
     const double full_norm2 = std::max(column.full_norm2, 1.0);
     if (!(norm2 >= square(strong) * full_norm2)) {
-        // Gradients look parallel if the components of y have very different units.
+        // Gradients look parallel if the components of y have very different sizes.
         const double sized2 = sized_norm2(u);
         const double sized_part =
             sized2 > 0 ? sized2 / column.full_sized_norm2 * column.full_norm2 : 0;

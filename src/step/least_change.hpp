@@ -17,8 +17,8 @@ public:
 
     LeastChange(const Ranks &ranks, Index n, int count);
 
-    // Starts a step of size h from y0, whose sizes tell units from dependence.
-    void begin(const double *y0, const double *y_end, Index stride, double h);
+    // Starts a step of size h. The sizes of y, which must last, tell scaling from dependence.
+    void begin(const double *sizes, double h);
 
     // The inputs, which solve() destroys. Entries of g_v are at most 1.
     double *gradient(int v) { return &gradients_[v * n_]; }
@@ -58,7 +58,8 @@ private:
     Index n_;
     double h_ = 0;
     int rank_ = 0;
-    Array<double> gradients_, sizes_, delta_;
+    const double *sizes_ = nullptr;
+    Array<double> gradients_, delta_;
     Array<Column> columns_;
     Array<int> basis_;
     Array<double> gram_, alpha_;

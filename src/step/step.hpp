@@ -10,7 +10,8 @@ namespace hbvm {
 struct MethodOptions {
     int k = 0, s = 0;
     int nodes = HBVM_NODES_GAUSS;
-    int r = 0; // nodes for the invariants
+    int r = 0;                 // nodes for the invariants
+    bool adapts_units = false; // of their correction
     int iteration = HBVM_ITERATION_AUTO;
     double iteration_tolerance = 0;
     Index jacobian_lifetime = 0;
