@@ -58,6 +58,9 @@ static double cost_of_an_orbit(double radius, double mu, int form, int iteration
     run *r = default_run(p, form, 0);
     assert_ok(r, hbvm_set_iteration(r->solver, iteration));
     assert_ok(r, run_set_invariants(r, invariants, 0));
+    /* These two magnify round-off if the Jacobian turns half round within a step. */
+    if (iteration == HBVM_ITERATION_NEWTON || iteration == HBVM_ITERATION_BLENDED_OUTER_INNER)
+        assert_ok(r, hbvm_set_step_limits(r->solver, 0, p.period / 5));
     reach(r, 100 * p.period);
     /* All that is left is round-off, to which a correction or a linear solve adds its own. */
     const double noise = invariants == 0 && iteration <= HBVM_ITERATION_FIXED_POINT ? 1 : 4;
