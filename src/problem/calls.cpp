@@ -71,7 +71,7 @@ void Calls::report(const Ranks &ranks, const Culprit &culprit, double t) const {
     try {
         if (exception_) // null for one that is foreign to C++
             std::rethrow_exception(exception_);
-        throw Severity::exception;
+        throw Severity{};
     } catch (...) {
         fail_for_exception(culprit, t_);
     }

@@ -122,7 +122,7 @@ static int batch_gradients(const double *y, double *grad, void *data) {
     expect_aligned(r, grad);
     run_expect_zeroed(r, grad, (int64_t)entries * HBVM_LANES);
     for (int lane = 0; lane < HBVM_LANES; ++lane) {
-        double point[MAX_N], value[MAX_INVARIANTS * MAX_N];
+        double point[MAX_N], value[MAX_INVARIANTS * MAX_N] = {0};
         gather(y, lane, r->problem.n, point);
         select_gradients(r, point, value);
         scatter(value, lane, entries, grad);

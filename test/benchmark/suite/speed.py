@@ -33,7 +33,8 @@ Scores = dict[str, dict[str, Entry]]  # by problem, then by solver
 def library(options: Namespace, name: str = "hbvm", **fixed: Any) -> Solvers:
     worker = resident(name)
     method = dict(zip("ks", options.method or (), strict=False))
-    stepped = fixed | {"iteration": "fixed-point"}  # a step that is too long fails at once
+    # A step that is too long fails at once.
+    stepped: dict[str, Any] = fixed | {"iteration": "fixed-point"}
     return {
         "batch": [by_steps(worker, 6, k=k, s=s, **stepped) for k, s in METHODS],
         "scalar": [
