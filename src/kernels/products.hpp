@@ -103,7 +103,7 @@ __attribute__((noinline)) auto small_product(const LaneView &in, const LaneView 
         if (table.rows != Terms)
             return small_product<Sink, Rows, Blocks, 0>(in, table, arguments...);
     Sink sink(arguments...);
-    if constexpr (Rows * Blocks * packs_per_block <= 3 * busy_sums / 2)
+    if constexpr (Rows * Blocks * packs_per_block <= busy_sums)
         product_tile<Rows, Blocks, Terms>(in, table, 0, 0, sink);
     else
 #pragma GCC unroll 8
