@@ -105,9 +105,9 @@ def parallel(options: Namespace) -> None:
     for callback, k in (("scalar", 8), ("batch", 16)):
         request = {"problem": "rotors", "n": 600, "k": k, "s": 8, "steps": 10, "callback": callback}
         runs = [Run(fresh("hbvm"), request | {"threads": count}) for count in (1, 2)]
-        rows.append(scaling(f"threads, 300 rotors, {callback} callback", runs, rounds=5))
+        rows.append(scaling(f"threads, 300 rotors, {callback} callback", runs, rounds=30))
     request = {"n": 10**6, "k": 8, "s": 3, "steps": 10, "times": [0.05]}
     launch = str(ROOT / "test" / "mpi" / "launch")
     runs = [Run(fresh("ranks", launch, str(count)), request) for count in (1, 2)]
-    rows.append(scaling("ranks, lattice, n = 1,000,000", runs, rounds=2))
+    rows.append(scaling("ranks, lattice, n = 1,000,000", runs, rounds=10))
     table("Seconds on one and two cores", ["", "one", "two", "gain", "relative difference"], rows)
