@@ -24,9 +24,17 @@ class Place {
 public:
     HBVM_INLINE Place(const PathStart &start, const LaneView &out) : start_(start), out_(out) {}
 
+    // Otherwise each store, which might overwrite them, would have these loaded again.
+    HBVM_INLINE void begin_row(Index i) {
+        y_ = spread(start_.y[i]);
+        carry_ = spread(start_.carry[i]);
+        if constexpr (Order == 2)
+            velocity_ = spread(start_.velocity[i]);
+    }
+
     HBVM_INLINE void operator()(Index i, int block, int lane, Pack z) {
         double *place = out_.data + block * out_.block_stride + i * lanes + lane;
-        const Pack y = point(i, block * lanes + lane, z);
+        const Pack y = point(block * lanes + lane, z);
         if constexpr (Mode == Placing::refine)
             meter_.add(y - load(place), start_.weights[i]);
         else
@@ -43,15 +51,16 @@ public:
 
 private:
     // h (h z), since a rounded h^2 would be wrong the same way at every step.
-    HBVM_INLINE Pack point(Index i, int column, Pack z) const {
+    HBVM_INLINE Pack point(int column, Pack z) const {
         const Pack h = spread(start_.h);
         if constexpr (Order == 2)
-            z = fma(h, z, load(start_.nodes + column) * start_.velocity[i]);
-        return start_.y[i] + fma(h, z, spread(start_.carry[i]));
+            z = fma(h, z, load(start_.nodes + column) * velocity_);
+        return y_ + fma(h, z, carry_);
     }
 
     PathStart start_;
     LaneView out_;
+    Pack y_{}, carry_{}, velocity_{};
     IncrementMeter meter_;
 };
 

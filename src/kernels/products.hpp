@@ -58,11 +58,13 @@ HBVM_INLINE void product_tile(const LaneView &in, const LaneView &table, Index r
     }
 
 #pragma GCC unroll 8
-    for (int r = 0; r < Rows; ++r)
+    for (int r = 0; r < Rows; ++r) {
+        sink.begin_row(row + r);
 #pragma GCC unroll 8
         for (int p = 0; p < packs; ++p)
             sink(row + r, first_block + p / packs_per_block, p % packs_per_block * pack_size,
                  chains == 1 ? sums[0][r][p] : sums[0][r][p] + sums[chains - 1][r][p]);
+    }
 }
 
 // Tiles go from the last row up: a callback has just left those in the cache, and will next need
@@ -129,6 +131,7 @@ auto product_for(Index rows, int width) {
 class Store {
 public:
     HBVM_INLINE explicit Store(const LaneView &out) : out_(out) {}
+    HBVM_INLINE void begin_row(Index) const {}
     HBVM_INLINE void operator()(Index i, int block, int lane, Pack z) const {
         store(out_.data + block * out_.block_stride + i * lanes + lane, z);
     }
@@ -142,6 +145,7 @@ class StoreSum {
 public:
     HBVM_INLINE StoreSum(double b, const LaneView &y, const LaneView &out)
         : b_(b), y_(y), store_(out) {}
+    HBVM_INLINE void begin_row(Index) const {}
     HBVM_INLINE void operator()(Index i, int block, int lane, Pack z) const {
         store_(i, block, lane, z + b_ * load(y_.data + block * y_.block_stride + i * lanes + lane));
     }
