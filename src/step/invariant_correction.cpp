@@ -31,7 +31,8 @@ void InvariantCorrection::expand_gradients(const State &from, const Polynomial &
     const Kernels &kernels = context_.kernels;
     LaneArray &points = gradients_.points;
     sampler_.sample(from, polynomial, tables_, points);
-    if (renewals_ < 2) { // the first path may be a poor guess
+    // The first path may be a poor guess, on which some components seem not to move.
+    if (renewals_ == 0 || (renewals_ == 1 && !units_.all_one())) {
         units_.choose(from.y.data(), points);
         least_change_.begin(units_.sizes(), polynomial.h);
     }

@@ -73,6 +73,7 @@ def stiff(options: Namespace) -> None:
     solvers = {
         "hbvm": [by_steps(hbvm, least=8, k=8, s=s) for s in (4, 6, 8)],
         "hbvm (8,3)": [by_steps(hbvm, least=32, k=8, s=3)],
+        "hbvm (8,4), tolerance": [half_decades(hbvm, 5, k=8, s=4)],
         "hbvm, tolerance": [half_decades(hbvm, 5)],
         "CVODE": [half_decades(sundials, 10, method="bdf")],
         "ARKODE": [half_decades(sundials, n, method="dirk", order=p) for p, n in ((4, 8), (5, 11))],

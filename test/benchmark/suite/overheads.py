@@ -43,7 +43,9 @@ def events(options: Namespace) -> None:
 def memory(options: Namespace) -> None:
     """memory against the number of steps"""
     request = {"problem": "outer", "events": 1, "memory": 1}
-    runs = [Run(resident("hbvm"), request | {"times": [5 * 10**j]}).solve() for j in (4, 6, 8)]
+    runs = [Run(resident("hbvm"), request | {"times": [5 * 10**j]}) for j in (4, 6, 8)]
+    for run in runs[:1] * 20 + runs:  # the worker's own heap settles first
+        run.solve()
     first = runs[0]["peak_bytes"]
     rows = [[run.reply["steps"], int(run["peak_bytes"] - first)] for run in runs]
     header = ["steps", "growth of the peak, bytes"]

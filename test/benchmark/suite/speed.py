@@ -56,7 +56,7 @@ def gsl_and_odeint() -> Solvers:
 
 def all_solvers(options: Namespace, problem: str) -> Solvers:
     solvers = library(options)
-    if has_avx2():
+    if has_avx512():
         narrow = library(options, "hbvm-avx2", kernels="avx2")
         solvers |= {f"{name}, AVX2": sweeps for name, sweeps in narrow.items()}
     sundials = resident("sundials")
@@ -68,9 +68,10 @@ def all_solvers(options: Namespace, problem: str) -> Solvers:
     return solvers | ({"IAS15": [python_peers.ias15_sweep()]} if problem == "outer" else {})
 
 
-def has_avx2() -> bool:
+def has_avx512() -> bool:
+    """Otherwise the AVX2 kernels are the best, and need no rows of their own."""
     with open("/proc/cpuinfo") as info:
-        return executable("hbvm-avx2").exists() and {"avx2", "fma"} <= set(info.read().split())
+        return executable("hbvm-avx2").exists() and "avx512dq" in info.read().split()
 
 
 def goal(problem: str) -> Goal:
