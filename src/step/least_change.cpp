@@ -1,5 +1,7 @@
 #include "step/least_change.hpp"
 
+#include <array>
+
 namespace hbvm {
 namespace {
 
@@ -12,7 +14,7 @@ constexpr int most_stalls = 3;
 
 LeastChange::LeastChange(const Ranks &ranks, Index n, int count)
     : ranks_(ranks), n_(n), gradients_(checked_product(n, count)), delta_(n), columns_(count),
-      basis_(count), gram_(checked_product(count, count)), alpha_(count) {}
+      basis_(count), gram_(checked_product(count, Index{count} + 1)) {}
 
 void LeastChange::begin(const double *sizes, double h) {
     h_ = std::abs(h);
@@ -101,39 +103,50 @@ void LeastChange::try_to_place(int v, double least_independence) {
 }
 
 // The usual case, and far cheaper: (G^T G) alpha = b by L D L^T. False if a column is weak.
+// `Count` is the number of columns, if they are so few that G^T G fits in registers, or else 0.
+template <int Count>
 bool LeastChange::solve_normal_equations() {
-    const Index count = columns_.size();
-    for (Index v = 0; v < count; ++v)
-        for (Index w = 0; w <= v; ++w)
-            gram_[v * count + w] = own_dot(&gradients_[v * n_], &gradients_[w * n_]);
-    for (Index v = 0; v < count && ranks_.distributed(); ++v)
-        ranks_.sum(&gram_[v * count], static_cast<int>(v) + 1);
+    const Index count = Count > 0 ? Count : columns_.size();
+    std::array<double, Count *(Count + 1)> small{};
+    double *gram = Count > 0 ? small.data() : gram_.data();
+    double *alpha = gram + count * count;
+    if constexpr (Count > 0)
+        for (Index i = 0; i < n_; ++i)
+            for (Index v = 0; v < count; ++v)
+                for (Index w = 0; w <= v; ++w)
+                    gram[v * count + w] += gradients_[v * n_ + i] * gradients_[w * n_ + i];
+    else
+        for (Index v = 0; v < count; ++v) {
+            for (Index w = 0; w <= v; ++w)
+                gram[v * count + w] = own_dot(&gradients_[v * n_], &gradients_[w * n_]);
+            ranks_.sum(&gram[v * count], static_cast<int>(v) + 1);
+        }
 
     // Row v becomes that of L D, with 1 / D_v on the diagonal.
     for (Index v = 0; v < count; ++v) {
-        double *row = &gram_[v * count];
+        double *row = &gram[v * count];
         const double least_pivot = square(strong) * std::max(row[v], 1.0);
         double b = columns_[v].constraint.b;
         for (Index w = 0; w < v; ++w) {
-            const double l = row[w] * gram_[w * count + w];
+            const double l = row[w] * gram[w * count + w];
             for (Index u = w + 1; u <= v; ++u)
-                row[u] -= l * gram_[u * count + w];
-            b -= l * alpha_[w];
+                row[u] -= l * gram[u * count + w];
+            b -= l * alpha[w];
         }
         if (!(row[v] >= least_pivot))
             return false;
         row[v] = 1 / row[v];
-        alpha_[v] = b;
+        alpha[v] = b;
     }
     for (Index v = count - 1; v >= 0; --v) {
-        alpha_[v] *= gram_[v * count + v];
+        alpha[v] *= gram[v * count + v];
         for (Index w = 0; w < v; ++w)
-            alpha_[w] -= gram_[v * count + w] * alpha_[v];
+            alpha[w] -= gram[v * count + w] * alpha[v];
     }
     for (Index i = 0; i < n_; ++i) {
         double sum = 0;
         for (Index v = 0; v < count; ++v)
-            sum += alpha_[v] * gradients_[v * n_ + i];
+            sum += alpha[v] * gradients_[v * n_ + i];
         delta_[i] = sum;
     }
     return true;
@@ -168,7 +181,11 @@ void LeastChange::solve_by_orthogonalization() {
 }
 
 const double *LeastChange::solve() {
-    if (!solve_normal_equations())
+    const Index count = ranks_.distributed() ? 0 : columns_.size();
+    if (!(count == 1   ? solve_normal_equations<1>()
+          : count == 2 ? solve_normal_equations<2>()
+          : count == 3 ? solve_normal_equations<3>()
+                       : solve_normal_equations<0>()))
         solve_by_orthogonalization();
     return delta_.data();
 }

@@ -46,6 +46,7 @@ private:
         bool placed;
     };
 
+    template <int Count>
     bool solve_normal_equations();
     void solve_by_orthogonalization();
     double own_dot(const double *a, const double *b) const;
@@ -62,7 +63,7 @@ private:
     Array<double> gradients_, delta_;
     Array<Column> columns_;
     Array<int> basis_;
-    Array<double> gram_, alpha_;
+    Array<double> gram_; // G^T G, and then alpha
 };
 
 } // namespace hbvm

@@ -122,6 +122,42 @@ static void a_stiff_chain_conserves_its_energy(void **state) {
     }
 }
 
+/* Five pendulums, each of which keeps its own energy. */
+enum { PENDULUMS = 5, PENDULUMS_N = 2 * PENDULUMS };
+
+static int pendulums(double t, const double *q, double *a, void *data) {
+    for (int i = 0; i < PENDULUMS; ++i)
+        a[i] = -sin(q[i]);
+    return 0;
+}
+
+/* Invariant v is the energy of the first v + 1, so that no two gradients are orthogonal. */
+static int partial_energy_gradients(const double *y, double *grad, void *data) {
+    for (int v = 0; v < PENDULUMS; ++v) {
+        for (int i = 0; i <= v; ++i) {
+            grad[v * PENDULUMS_N + i] = sin(y[i]);
+            grad[v * PENDULUMS_N + PENDULUMS + i] = y[PENDULUMS + i];
+        }
+    }
+    return 0;
+}
+
+static void many_invariants_are_conserved(void **state) {
+    double t = 0, y[PENDULUMS_N] = {1, 1.2, 1.4, 1.6, 1.8};
+    const double start[] = {1, 1.2, 1.4, 1.6, 1.8};
+    hbvm_solver *solver = NULL;
+    assert_int_equal(hbvm_create(PENDULUMS_N, &solver), HBVM_SUCCESS);
+    hbvm_set_acceleration(solver, pendulums);
+    hbvm_set_method(solver, 2, 2);
+    hbvm_set_fixed_step(solver, 0.3);
+    hbvm_set_invariants(solver, PENDULUMS, 0, NULL, partial_energy_gradients);
+    hbvm_init(solver, t, y);
+    assert_int_equal(hbvm_evolve(solver, 30, &t, y), HBVM_SUCCESS);
+    for (int i = 0; i < PENDULUMS; ++i)
+        assert_near(pow(y[PENDULUMS + i], 2) / 2 - cos(y[i]), -cos(start[i]), 1e-14);
+    hbvm_free(&solver);
+}
+
 static void the_drift_is_counted_from_where_the_invariants_were_set(void **state) {
     run *r = fixed_run(kepler(0.6), FORM_RHS, 2, 2, 0.2);
     reach(r, 1);
@@ -171,6 +207,6 @@ RUN_TESTS(TEST(every_iteration_and_form_conserves_with_the_default_r),
           TEST(parallel_gradients_on_a_circular_orbit), TEST(nearly_parallel_gradients),
           TEST(nearly_parallel_gradients_and_coarse_steps), TEST(the_same_invariant_twice),
           TEST(a_gradient_that_is_zero), TEST(badly_scaled_gradients),
-          TEST(a_stiff_chain_conserves_its_energy),
+          TEST(a_stiff_chain_conserves_its_energy), TEST(many_invariants_are_conserved),
           TEST(the_drift_is_counted_from_where_the_invariants_were_set),
           TEST(the_values_serve_only_the_drift), TEST(a_count_of_zero_removes_the_invariants))

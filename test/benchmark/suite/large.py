@@ -44,7 +44,7 @@ def band(options: Namespace) -> None:
     """a stiff lattice of up to a million unknowns"""
     request = {"problem": "lattice", "k": 8, "s": 3, "steps": 10, "times": [1], "memory": 1}
     runs = [Run(fresh("hbvm"), request | {"n": 10**j}) for j in (4, 5, 6)]
-    interleave(runs[:2] * 3 + runs[2:], 2)
+    interleave(runs, 6)
     rows = [
         [
             run.request["n"],

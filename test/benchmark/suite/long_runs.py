@@ -66,7 +66,7 @@ def at_equal_cost(sweep: Sweep, request: Message) -> Run:
     ours = Run(resident("hbvm"), short)
     for value in sweep.values:
         trial = sweep.run(short, value)
-        interleave([ours, trial], 5)
+        interleave([ours, trial], 40)
         if trial.seconds >= ours.seconds:
             break
     return sweep.run(request, value)
@@ -83,13 +83,25 @@ def errors(run: Run, positions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 def long_runs(options: Namespace) -> None:
     """Kepler for 1e5 periods, the outer solar system for 1e6 years"""
     panels = {}
-    for title, problem, y0, counts, unit, exact in (
-        ("Kepler, periods", "kepler", "y0", outputs(5), 2 * pi, kepler_positions),
-        ("Outer solar system, years", "outer", "centred", outputs(6), YEAR, outer_positions),
+    for title, problem, y0, counts, unit, exact, steps in (
+        ("Kepler, periods", "kepler", "y0", outputs(5), 2 * pi, kepler_positions, 2_003_000),
+        (
+            "Outer solar system, years",
+            "outer",
+            "centred",
+            outputs(6),
+            YEAR,
+            outer_positions,
+            700_000,
+        ),
     ):
         request = {"problem": problem, "y0": describe(problem)[y0], "times": list(unit * counts)}
         runs = {"hbvm, defaults": Run(resident("hbvm"), request)}
+        runs["hbvm, fixed steps"] = Run(
+            resident("hbvm"), request | {"k": 16, "s": 12, "steps": steps}
+        )
         runs |= {name: at_equal_cost(sweep, request) for name, sweep in peers(problem).items()}
+        interleave(runs.values(), 2)
         positions = exact(request["y0"], unit * counts)
         curves = {name: errors(run.solve(), positions) for name, run in runs.items()}
         rows = [

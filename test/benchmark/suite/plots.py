@@ -19,6 +19,7 @@ STYLES: dict[str, dict[str, Any]] = {
     "scalar": OURS | {"marker": "s", "label": "hbvm, scalar", "linestyle": ":"},
     "tolerance": OURS | {"marker": "^", "label": "hbvm, tolerance", "color": "#56b4e9"},
     "hbvm, defaults": OURS,
+    "hbvm, fixed steps": OURS | {"color": "#56b4e9"},
     "GSL rk8pd": {"color": "#009e73"},
     "Odeint RKF78": {"color": "#d55e00"},
     "Odeint BS": {"color": "#e69f00"},
@@ -50,7 +51,7 @@ def work_precision(panels: dict[str, Any], goals: dict[str, float], folder: Path
                 draw(axes, name, *np.transpose(points))
         axes.axvline(goals[problem], color="#cccccc", zorder=0)
         axes.set(title=problem, xlabel="error", ylabel="milliseconds")
-    save(figure, folder / "work_precision.png")
+    save(figure, folder / "work-precision.png")
 
 
 def long_runs(panels: dict[str, Any], folder: Path) -> None:
@@ -63,4 +64,4 @@ def long_runs(panels: dict[str, Any], folder: Path) -> None:
                 draw(axes, name, times, error)
         column[0].set(title=problem, ylabel="relative energy error")
         column[1].set(xlabel=unit, ylabel="position error")
-    save(figure, folder / "long_runs.png")
+    save(figure, folder / "long-runs.png")
