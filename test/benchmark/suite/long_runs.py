@@ -1,4 +1,4 @@
-"""Long runs at equal cost: every peer gets the time that hbvm takes with its defaults."""
+"""Long runs at equal cost: every peer gets at least the time that hbvm takes with its defaults."""
 
 from argparse import Namespace
 from math import pi
@@ -60,16 +60,19 @@ def peers(problem: str) -> dict[str, Sweep]:
     return sweeps | ({"IAS15": python_peers.ias15_sweep()} if problem == "outer" else {})
 
 
-def at_equal_cost(sweep: Sweep, request: Message) -> Run:
-    """The first setting that costs as much as hbvm, on a five-hundredth of the run."""
-    short = request | {"times": [request["times"][-1] / 500]}
-    ours = Run(resident("hbvm"), short)
+def at_equal_cost(sweep: Sweep, ours: Run) -> Run:
+    """The first setting that costs as much as hbvm. Short runs find where to start."""
+    short = ours.request | {"times": [ours.request["times"][-1] / 500]}
+    ours_short = Run(resident("hbvm"), short)
     for value in sweep.values:
         trial = sweep.run(short, value)
-        interleave([ours, trial], 40)
-        if trial.seconds >= ours.seconds:
-            break
-    return sweep.run(request, value)
+        interleave([ours_short, trial], 5)
+        if trial.seconds >= 0.8 * ours_short.seconds:
+            run = sweep.run(ours.request, value)
+            interleave([ours, run], 1)
+            if run.seconds >= ours.seconds and run.solve().seconds >= ours.seconds:
+                return run
+    return sweep.run(ours.request, sweep.values[-1])
 
 
 def errors(run: Run, positions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -96,12 +99,14 @@ def long_runs(options: Namespace) -> None:
         ),
     ):
         request = {"problem": problem, "y0": describe(problem)[y0], "times": list(unit * counts)}
-        runs = {"hbvm, defaults": Run(resident("hbvm"), request)}
+        ours = Run(resident("hbvm"), request)
+        interleave([ours], 3)
+        runs = {"hbvm, defaults": ours}
         runs["hbvm, fixed steps"] = Run(
             resident("hbvm"), request | {"k": 16, "s": 12, "steps": steps}
         )
-        runs |= {name: at_equal_cost(sweep, request) for name, sweep in peers(problem).items()}
-        interleave(runs.values(), 2)
+        runs |= {name: at_equal_cost(sweep, ours) for name, sweep in peers(problem).items()}
+        interleave(runs.values(), 1)
         positions = exact(request["y0"], unit * counts)
         curves = {name: errors(run.solve(), positions) for name, run in runs.items()}
         rows = [
