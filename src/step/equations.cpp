@@ -123,23 +123,6 @@ Outcome Equations::solve_by_fixed_point(const Step &step, const Guess &guess, in
                      rule.effort()});
 }
 
-// gamma += increment, and the stages follow.
-Increment Equations::move_path(const LaneView &increment, const LaneView &gamma,
-                               const PathStart &start) {
-    Increment total{0, 0};
-    for_each_strip(gamma.rows, [&](Strip strip) {
-        const Index i = strip.first;
-        const Increment change =
-            context_.kernels.add_increment(strip.of(increment), &weights_[i], strip.of(gamma));
-        total = {std::max(total.relative, change.relative), total.absolute + change.absolute};
-        const double *velocity = start.velocity == nullptr ? nullptr : start.velocity + i;
-        paths_.sample(strip.of(gamma), integral_,
-                      {start.y + i, start.carry + i, velocity, start.nodes, start.h},
-                      strip.of(rhs_.points));
-    });
-    return total;
-}
-
 Outcome Equations::solve_implicitly(const Step &step, const Guess &guess, int most_sweeps,
                                     int iteration, ImplicitUpdate &update, Polynomial &polynomial) {
     const Kernels &kernels = context_.kernels;
@@ -155,21 +138,17 @@ Outcome Equations::solve_implicitly(const Step &step, const Guess &guess, int mo
     Verdict verdict = Verdict::go_on;
     while (verdict == Verdict::go_on || verdict == Verdict::all_but_converged) {
         rhs_.evaluate(stages.width);
-        if (correction_)
+        if (correction_) {
             project(step.from, true, update.eta, polynomial);
-        for_each_strip(gamma.rows, [&](Strip strip) {
-            const LaneView eta = strip.of(update.eta);
-            if (correction_)
-                kernels.combine(1, eta, -1, strip.of(gamma), eta);
-            else
-                kernels.multiply_add(strip.of(rhs_.slopes), tables_.projection, -1, strip.of(gamma),
-                                     eta);
-            update.take_residual(iteration, strip, rhs_.slopes);
-        });
+            kernels.combine(1, update.eta, -1, gamma, update.eta);
+        } else
+            kernels.multiply_add(rhs_.slopes, tables_.projection, -1, gamma, update.eta);
         if (rule.sweeps() < 3)
             weigh(step.from);
         const LaneView increment = update.solve(iteration, rhs_.slopes, weights_.data());
-        const Increment change = over_ranks(move_path(increment, gamma, start));
+        const Increment change =
+            over_ranks(kernels.add_increment(increment, weights_.data(), gamma));
+        paths_.sample(gamma, integral_, start, stages);
         verdict = rule.judge({reach * change.relative, reach * change.absolute});
     }
     return conclude({verdict, rule.sweeps(), rule.effort()});

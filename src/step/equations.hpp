@@ -31,7 +31,6 @@ private:
     void weigh(const State &from);
     void project(const State &from, bool renew_correction, const LaneView &gamma,
                  Polynomial &polynomial);
-    Increment move_path(const LaneView &increment, const LaneView &gamma, const PathStart &start);
     Increment over_ranks(Increment increment) const;
     double goal() const;
     Outcome conclude(Outcome outcome) const;

@@ -29,8 +29,9 @@ ImplicitUpdate::ImplicitUpdate(const Context &context, RightHandSide &rhs,
         *array = LaneArray(eta.rows(), s);
 }
 
-// v <- u + theta v, with u = zeta X_s^-1 residual; on entry v = residual - u.
+// v <- u + theta (residual - u), with u = zeta X_s^-1 residual
 void ImplicitUpdate::blend(const LaneView &residual, const LaneView &v) {
+    context_.kernels.multiply(residual, blending_, v);
     linearization.apply_theta(v);
     context_.kernels.multiply_add(residual, zeta_over_x_, 1, v, v);
 }
@@ -43,7 +44,6 @@ void ImplicitUpdate::iterate_inner(const double *weights) {
     eta.clear();
     double first = 0;
     for (int sweep = 1;; ++sweep) {
-        kernels.multiply(residual_, blending_, v_);
         blend(residual_, v_);
         d_.assign(v_);
         linearization.apply_theta(d_);
@@ -60,11 +60,6 @@ void ImplicitUpdate::iterate_inner(const double *weights) {
         kernels.combine(1, residual_, -1, d_, residual_);
         kernels.multiply_add(v_, x_over_zeta_, 1, residual_, residual_);
     }
-}
-
-void ImplicitUpdate::take_residual(int iteration, Strip strip, const LaneView &scratch) {
-    if (iteration == HBVM_ITERATION_BLENDED)
-        context_.kernels.multiply(strip.of(eta), blending_, strip.of(scratch));
 }
 
 LaneView ImplicitUpdate::solve(int iteration, const LaneView &scratch, const double *weights) {

@@ -17,11 +17,8 @@ public:
         return {!newton || adaptive_, newton};
     }
 
-    // Starts on a strip of eta while it is in the cache. `scratch` is at least as wide as eta.
-    void take_residual(int iteration, Strip strip, const LaneView &scratch);
-
-    // Once every strip is taken, returns the change, in eta or in the same `scratch`. `weights` are
-    // those of the stopping rule.
+    // Returns the change, in eta or in `scratch`, which is at least as wide. `weights` are those of
+    // the stopping rule.
     LaneView solve(int iteration, const LaneView &scratch, const double *weights);
 
     Linearization linearization;

@@ -3,7 +3,6 @@
 #include "support/array.hpp"
 #include "support/lane_view.hpp"
 
-#include <algorithm>
 #include <cmath>
 
 namespace hbvm {
@@ -20,21 +19,6 @@ inline double &entry(const LaneView &view, Index row, int column) {
 
 inline LaneView row_range(const LaneView &view, Index first, Index count) {
     return {view.data + first * lanes, count, view.block_stride, view.width};
-}
-
-// A few rows of a large array stay in the cache from one pass to the next.
-struct Strip {
-    Index first, count;
-
-    LaneView of(const LaneView &view) const { return row_range(view, first, count); }
-};
-
-// From the last rows up, like the products.
-template <class Body>
-void for_each_strip(Index rows, Body body) {
-    constexpr Index strip_rows = 1024;
-    for (Index end = rows; end > 0; end -= strip_rows)
-        body(Strip{std::max<Index>(end - strip_rows, 0), std::min(end, strip_rows)});
 }
 
 inline LaneView first_columns(const LaneView &view, int width) {
