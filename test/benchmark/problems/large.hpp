@@ -17,11 +17,14 @@ struct SineGordon {
     // Breathers of frequency 1/2 and alternating sign, at the moment when q = 0.
     static double initial_velocity(int64_t site, int64_t sites) {
         const int64_t breathers = std::max<int64_t>(1, sites / 5000);
-        const double spacing = (sites + 1) * dx / breathers, x = (site + 1) * dx, k = sqrt(0.75);
-        const auto nearest = static_cast<int64_t>(x / spacing);
+        const int64_t nearest = (site + 1) * breathers / (sites + 1);
+        const double k = sqrt(0.75);
         double v = 0;
-        for (int64_t j = nearest - 1; j <= nearest + 1; ++j)
-            v += (j % 2 == 0 ? 4 : -4) * k / std::cosh(k * (x - (j + 0.5) * spacing));
+        for (int64_t j = nearest - 1; j <= nearest + 1; ++j) {
+            // In integers: the rounding of a large x would put noise into the larger lattices.
+            const int64_t offset = 2 * breathers * (site + 1) - (2 * j + 1) * (sites + 1);
+            v += (j % 2 == 0 ? 4 : -4) * k / std::cosh(k * dx * offset / (2 * breathers));
+        }
         return v;
     }
 
