@@ -10,7 +10,7 @@ from . import plots, python_peers
 from .report import table
 from .scoring import Sweep, bulirsch_stoer, by_tolerance, setting
 from .timing import Run, interleave
-from .workers import ROOT, Message, describe, resident
+from .workers import ROOT, describe, resident
 
 YEAR = 365.25
 OUTER_REFERENCE = ROOT / "test" / "benchmark" / "problems" / "outer_positions.txt"
