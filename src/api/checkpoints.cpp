@@ -1,5 +1,5 @@
 #include "api/handle.hpp"
-#include "driver/checkpoint.hpp"
+#include "checkpoint/checkpoint.hpp"
 #include "support/file.hpp"
 
 #include <cinttypes>

@@ -20,7 +20,7 @@ void Solver::head_for(double target) {
         mesh_->stepper().restore(run_.iteration);
     just_loaded_ = false;
     if (search_)
-        search_->prime();
+        search_->prime(run_.time, run_.position(), run_.t0);
 }
 
 bool Solver::mesh_ends_at(double t) const {

@@ -1,6 +1,6 @@
 #include "driver/mesh.hpp"
 
-#include "driver/first_step.hpp"
+#include "control/first_step.hpp"
 
 namespace hbvm {
 namespace {

@@ -1,15 +1,16 @@
 #pragma once
 
-#include "driver/error_estimate.hpp"
+#include "control/error_estimate.hpp"
+#include "control/stepper.hpp"
 #include "driver/options.hpp"
 #include "driver/run.hpp"
-#include "step/stepper.hpp"
+#include "events/solution.hpp"
 
 namespace hbvm {
 
 // Lays the mesh, a step at a time, and finds states between its points. It knows nothing of the
 // output times, so they cannot change it.
-class Mesh {
+class Mesh final : public Solution {
 public:
     Mesh(const Context &context, const MethodOptions &method, const Options &options,
          const Array<double> &atol, Run &run);
@@ -20,6 +21,7 @@ public:
     // The state at previous.t + offset, by a real step from there: it has the order and the
     // invariants of a mesh point, which the step's polynomial has not. Valid until the next call.
     State &state_at(double offset, Time t);
+    const State &state_at(double x) override { return state_at(x * run_.last.h, run_.time_at(x)); }
 
     Stepper &stepper() { return stepper_; }
 

@@ -16,7 +16,7 @@ void Solver::build() {
     if (!mesh_)
         mesh_ = std::make_unique<Mesh>(context, method(), options_, atol_, run_);
     if (!search_ && problem_.event_count > 0)
-        search_ = std::make_unique<EventSearch>(context, method().s, *mesh_, run_);
+        search_ = std::make_unique<EventSearch>(context, method().s, run_, *mesh_, run_.events);
 }
 
 // Ranks that differ in any of these would take different steps, and wait for each other for ever.

@@ -1,47 +1,22 @@
 #pragma once
 
-#include "driver/controller.hpp"
-#include "step/iteration_choice.hpp"
+#include "control/controller.hpp"
+#include "control/iteration_choice.hpp"
+#include "events/memory.hpp"
 
 #include <optional>
 
 namespace hbvm {
 
-// What the search for events knows of one function.
-struct Watch {
-    int direction = 0;             // the caller's filter
-    int side = 0;                  // the sign that the function is taken to have; 0: unknown
-    double value = 0;              // where the search has got to
-    double noise = 0;              // after a root, values up to this say nothing
-    int pending = 0, reported = 0; // how it fires at the next event, and fired at the last
-};
-
-struct EventMemory {
-    Array<Watch> watches;
-    bool primed = false;      // the watches know the point where the search has got to
-    bool at_start = false;    // that point is the one given to hbvm_init
-    double scanned = 0;       // the part of the last step that has been searched
-    double window = 1;        // the width of the next piece to search, as a part of a step
-    Index windows = 0;        // pieces searched in the last step
-    bool has_pending = false; // an event lies at `scanned` and has not been reported
-    std::optional<double> last_time;
-};
-
 // The mesh runs ahead of the caller, who is somewhere in its last step.
 enum class Place { previous, inside, current };
 
 // Everything that decides how a run goes on. A checkpoint holds all of it.
-struct Run {
-    explicit Run(Index n) : previous(n), current(n), cursor(n) {}
+struct Run : LastStep {
+    explicit Run(Index n) : LastStep(n), cursor(n) {}
 
     const State &position() const {
         return place == Place::current ? current : place == Place::inside ? cursor : previous;
-    }
-
-    // The time at a part x of the last step.
-    Time time_at(double x) const {
-        const Time t = previous.t + x * last.h;
-        return x < 1 && direction * (t.rounded - current.t.rounded) <= 0 ? t : current.t;
     }
 
     // Times this close to the end of the mesh are that point: it is a sum of rounded steps.
@@ -65,9 +40,7 @@ struct Run {
     std::optional<double> stop_time;
 
     Place place = Place::current;
-    State previous, current; // the ends of the last step
-    State cursor;            // the caller's point, if inside it
-    Polynomial last;
+    State cursor; // the caller's point, if inside the last step
 
     Controller controller;
     Array<double> slope; // f at the current point, for the error estimate

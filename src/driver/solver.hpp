@@ -1,6 +1,7 @@
 #pragma once
 
-#include "driver/event_search.hpp"
+#include "driver/mesh.hpp"
+#include "events/search.hpp"
 
 namespace hbvm {
 

@@ -3,6 +3,7 @@
 // What a step starts from and what it gives.
 
 #include "support/lane_array.hpp"
+#include "support/numbers.hpp"
 #include "support/time.hpp"
 
 namespace hbvm {
@@ -54,6 +55,19 @@ inline void swap(Polynomial &a, Polynomial &b) noexcept {
     swap(a.gamma, b.gamma);
     swap(a.shift, b.shift);
 }
+
+// The last step of the mesh. Places in it are parts x of its size.
+struct LastStep {
+    explicit LastStep(Index n) : previous(n), current(n) {}
+
+    Time time_at(double x) const {
+        const Time t = previous.t + x * last.h;
+        return x < 1 && (t.rounded - current.t.rounded) * sign(last.h) <= 0 ? t : current.t;
+    }
+
+    State previous, current; // its ends
+    Polynomial last;
+};
 
 enum class Verdict {
     go_on,

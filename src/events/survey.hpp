@@ -1,7 +1,7 @@
 #pragma once
 
-#include "driver/chebyshev.hpp"
-#include "driver/run.hpp"
+#include "events/chebyshev.hpp"
+#include "events/memory.hpp"
 #include "step/path.hpp"
 
 namespace hbvm {
@@ -28,8 +28,8 @@ public:
 
     EventSurvey(const Context &context, int s);
 
-    // The window runs from run.events.scanned to `to`, as parts of the step.
-    Finding survey(const Run &run, double to, bool may_split);
+    // The window runs from memory.scanned to `to`, as parts of the step.
+    Finding survey(const LastStep &step, const EventMemory &memory, double to, bool may_split);
 
     // In no order. The end of the window is one of them.
     Probe *begin() { return probes_.data(); }
@@ -38,7 +38,7 @@ public:
     double value_at_end(int index) const { return samples_[lanes * count_ + index]; }
 
 private:
-    void sample(const Run &run, double to);
+    void sample(const LastStep &step, const EventMemory &memory, double to);
     void add_probes(const Watch &watch, int index, const ChebyshevFit &fit,
                     const ChebyshevFit::Points &turns, double reach);
     Finding examine(const Watch &watch, int index, bool may_split);

@@ -1,7 +1,7 @@
-#include "driver/checkpoint.hpp"
+#include "checkpoint/checkpoint.hpp"
 
-#include "driver/checkpoint_fields.hpp"
-#include "driver/checkpoint_words.hpp"
+#include "checkpoint/fields.hpp"
+#include "checkpoint/words.hpp"
 #include "support/checksum.hpp"
 
 #include <cinttypes>
@@ -56,7 +56,7 @@ void write_fields(WordWriter &words, const Solver &solver, Index size) {
 }
 
 // Checks the frame, and returns a reader for the fields inside it.
-WordReader open(const unsigned char *bytes, Index available, const Problem &problem) {
+WordReader open_frame(const unsigned char *bytes, Index available, const Problem &problem) {
     if (available >= word_size && load_word(bytes) != magic)
         fail(HBVM_BAD_CHECKPOINT,
              "this is not a checkpoint: it does not start with HBVMCKPT; check the file or buffer");
@@ -168,7 +168,7 @@ void save_checkpoint(const Solver &solver, unsigned char *bytes) {
 
 void load_checkpoint(Solver &solver, const unsigned char *bytes, Index available) {
     const Problem &problem = solver.problem();
-    WordReader words = open(bytes, available, problem);
+    WordReader words = open_frame(bytes, available, problem);
     require_same_problem(words, problem);
 
     Options options;

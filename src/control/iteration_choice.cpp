@@ -1,4 +1,4 @@
-#include "step/iteration_choice.hpp"
+#include "control/iteration_choice.hpp"
 
 #include "support/numbers.hpp"
 

@@ -1,7 +1,7 @@
 #pragma once
 
+#include "control/iteration_choice.hpp"
 #include "step/equations.hpp"
-#include "step/iteration_choice.hpp"
 #include "support/error.hpp"
 
 namespace hbvm {

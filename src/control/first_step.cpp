@@ -1,4 +1,4 @@
-#include "driver/first_step.hpp"
+#include "control/first_step.hpp"
 
 #include "support/error.hpp"
 #include "support/numbers.hpp"

@@ -1,4 +1,4 @@
-#include "step/stepper.hpp"
+#include "control/stepper.hpp"
 
 namespace hbvm {
 namespace {

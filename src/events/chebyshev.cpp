@@ -1,4 +1,4 @@
-#include "driver/chebyshev.hpp"
+#include "events/chebyshev.hpp"
 
 #include <cmath>
 

@@ -1,4 +1,4 @@
-#include "driver/event_search.hpp"
+#include "events/search.hpp"
 
 namespace hbvm {
 namespace {
@@ -8,18 +8,19 @@ constexpr int most_deepenings = 12;
 
 } // namespace
 
-EventSearch::EventSearch(const Context &context, int s, Mesh &mesh, Run &run)
-    : context_(context), mesh_(mesh), run_(run), memory_(run.events), survey_(context, s),
+EventSearch::EventSearch(const Context &context, int s, const LastStep &step, Solution &solution,
+                         EventMemory &memory)
+    : context_(context), step_(step), solution_(solution), memory_(memory), survey_(context, s),
       count_(context.problem.event_count), at_x_(count_), at_probe_(count_), trial_(count_),
       noise_(count_), real_(count_), witnessed_(count_) {}
 
-void EventSearch::prime() {
+void EventSearch::prime(double time, const State &position, double t0) {
+    t0_ = t0;
     if (memory_.primed)
         return;
-    const State &position = run_.position();
-    evaluate_events(context_, run_.time, position.y.data(), trial_.data());
+    evaluate_events(context_, time, position.y.data(), trial_.data());
     // A function that has just fired here is at its root, whichever sign round-off gives it.
-    const bool at_event = memory_.last_time == run_.time;
+    const bool at_event = memory_.last_time == time;
     for (int index = 0; index < count_; ++index) {
         Watch &watch = memory_.watches[index];
         watch.value = trial_[index];
@@ -27,9 +28,9 @@ void EventSearch::prime() {
             watch.noise = 0;
         watch.side = std::abs(watch.value) > watch.noise ? sign(watch.value) : 0;
     }
-    memory_.scanned = run_.place == Place::current
+    memory_.scanned = &position == &step_.current
                           ? 1
-                          : std::min((position.t - run_.previous.t) / run_.last.h, 1.0);
+                          : std::min((position.t - step_.previous.t) / step_.last.h, 1.0);
     memory_.has_pending = false;
     memory_.primed = true;
 }
@@ -40,16 +41,14 @@ void EventSearch::begin_step() {
 }
 
 void EventSearch::evaluate(double x, Array<double> &g) {
-    const State &state = x == 0   ? run_.previous
-                         : x >= 1 ? run_.current
-                                  : mesh_.state_at(x * run_.last.h, run_.time_at(x));
+    const State &state = x == 0 ? step_.previous : x >= 1 ? step_.current : solution_.state_at(x);
     evaluate_events(context_, state.t.rounded, state.y.data(), g.data());
 }
 
 // The distance in x that a callback can be sure to see.
 double EventSearch::resolution(double x) const {
     return 16 * eps * std::max(x, 0x1p-10) +
-           2 * eps * std::abs(run_.current.t.rounded / run_.last.h);
+           2 * eps * std::abs(step_.current.t.rounded / step_.last.h);
 }
 
 // A root this close to the point given to hbvm_init is a zero at the start, but for round-off.
@@ -57,9 +56,9 @@ double EventSearch::blind_start() const {
     const Index n = context_.problem.n;
     double moved = 0;
     for (Index i = 0; i < n; ++i)
-        moved = std::max(moved, std::abs(run_.current.y[i] - run_.previous.y[i]));
-    const double in_y = moved > 0 ? 8 * eps * max_norm(run_.previous.y.data(), n) / moved : 0;
-    return 2 * eps * std::abs(run_.t0 / run_.last.h) + std::min(in_y, 1e-9);
+        moved = std::max(moved, std::abs(step_.current.y[i] - step_.previous.y[i]));
+    const double in_y = moved > 0 ? 8 * eps * max_norm(step_.previous.y.data(), n) / moved : 0;
+    return 2 * eps * std::abs(t0_ / step_.last.h) + std::min(in_y, 1e-9);
 }
 
 bool EventSearch::has_crossed(int index, const Array<double> &g) const {
@@ -227,7 +226,8 @@ bool EventSearch::find_next() {
         const double to =
             memory_.scanned + 1.25 * memory_.window < 1 ? memory_.scanned + memory_.window : 1;
         const double width = to - memory_.scanned;
-        const EventSurvey::Finding finding = survey_.survey(run_, to, width > narrowest_window);
+        const EventSurvey::Finding finding =
+            survey_.survey(step_, memory_, to, width > narrowest_window);
         ++memory_.windows;
         if (finding == EventSurvey::Finding::unresolved) {
             memory_.window = width / 2;

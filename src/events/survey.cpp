@@ -1,4 +1,4 @@
-#include "driver/event_survey.hpp"
+#include "events/survey.hpp"
 
 #include "problem/calls.hpp"
 #include "support/error.hpp"
@@ -39,13 +39,13 @@ EventSurvey::EventSurvey(const Context &context, int s)
 }
 
 // All samples come from the polynomial. One from the true solution would look like a jump.
-void EventSurvey::sample(const Run &run, double to) {
+void EventSurvey::sample(const LastStep &step, const EventMemory &memory, double to) {
     if (from_ == 0)
         for (int index = 0; index < count_; ++index)
-            samples_[index] = run.events.watches[index].value;
+            samples_[index] = memory.watches[index].value;
     else {
-        interpolate(run.previous, run.last, from_, points_.data(), nullptr);
-        evaluate_events(context_, run.time_at(from_).rounded, points_.data(), samples_.data());
+        interpolate(step.previous, step.last, from_, points_.data(), nullptr);
+        evaluate_events(context_, step.time_at(from_).rounded, points_.data(), samples_.data());
     }
 
     const bool whole = from_ == 0 && to == 1;
@@ -53,12 +53,12 @@ void EventSurvey::sample(const Run &run, double to) {
         set_window(window_, from_, to);
     const PathTables &tables = whole ? whole_step_ : window_;
     const Index n = path_.rows();
-    sampler_.sample(run.previous, run.last, tables, path_);
+    sampler_.sample(step.previous, step.last, tables, path_);
     context_.kernels.transposes_for(n).to_points(path_.first_block(), n, points_.data());
     for (int l = 0; l < lanes; ++l) {
         const bool at_end = to == 1 && l == lanes - 1;
-        const double t = at_end ? run.current.t.rounded : run.time_at(tables.nodes(0, l)).rounded;
-        evaluate_events(context_, t, at_end ? run.current.y.data() : &points_[l * n],
+        const double t = at_end ? step.current.t.rounded : step.time_at(tables.nodes(0, l)).rounded;
+        evaluate_events(context_, t, at_end ? step.current.y.data() : &points_[l * n],
                         &samples_[(l + 1) * count_]);
     }
 }
@@ -117,14 +117,15 @@ EventSurvey::Finding EventSurvey::examine(const Watch &watch, int index, bool ma
     return Finding::suspect;
 }
 
-EventSurvey::Finding EventSurvey::survey(const Run &run, double to, bool may_split) {
-    from_ = run.events.scanned;
+EventSurvey::Finding EventSurvey::survey(const LastStep &step, const EventMemory &memory, double to,
+                                         bool may_split) {
+    from_ = memory.scanned;
     width_ = to - from_;
-    sample(run, to);
+    sample(step, memory, to);
     probe_count_ = 0;
     Finding worst = Finding::clear;
     for (int index = 0; index < count_ && worst != Finding::unresolved; ++index)
-        worst = std::max(worst, examine(run.events.watches[index], index, may_split));
+        worst = std::max(worst, examine(memory.watches[index], index, may_split));
     probes_[probe_count_++] = {to, 0, 0};
     return worst;
 }

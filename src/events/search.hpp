@@ -1,8 +1,8 @@
 #pragma once
 
-#include "driver/bracket.hpp"
-#include "driver/event_survey.hpp"
-#include "driver/mesh.hpp"
+#include "events/bracket.hpp"
+#include "events/solution.hpp"
+#include "events/survey.hpp"
 
 namespace hbvm {
 
@@ -10,15 +10,16 @@ namespace hbvm {
 // of that step, and every sign that decides an event comes from the true solution.
 class EventSearch {
 public:
-    EventSearch(const Context &context, int s, Mesh &mesh, Run &run);
+    EventSearch(const Context &context, int s, const LastStep &step, Solution &solution,
+                EventMemory &memory);
 
     // Takes the signs at the caller's position, unless they are known.
-    void prime();
+    void prime(double time, const State &position, double t0);
 
     // Starts on the step that has just been taken.
     void begin_step();
 
-    // True if there is another event in this step. It is then pending, at run.events.scanned.
+    // True if there is another event in this step. It is then pending, at memory.scanned.
     bool find_next();
 
 private:
@@ -35,11 +36,12 @@ private:
     double blind_start() const;
 
     Context context_;
-    Mesh &mesh_;
-    Run &run_;
+    const LastStep &step_;
+    Solution &solution_;
     EventMemory &memory_;
     EventSurvey survey_;
     int count_;
+    double t0_ = 0; // where the run started
 
     double x_ = 0; // the earliest place known to be past a root
     Array<double> at_x_, at_probe_, trial_, noise_;

@@ -1,4 +1,4 @@
-#include "driver/controller.hpp"
+#include "control/controller.hpp"
 
 namespace hbvm {
 namespace {

@@ -1,4 +1,4 @@
-#include "driver/error_estimate.hpp"
+#include "control/error_estimate.hpp"
 
 #include "method/legendre.hpp"
 #include "support/numbers.hpp"
