@@ -1,7 +1,8 @@
 """Energy-conserving integrators for ordinary differential equations: HBVM(k,s) and LIM(r,k,s).
 
 `solve` is called like `scipy.integrate.solve_ivp`, `Solver` gives control over a run, and `HBVM`
-can be passed to SciPy as `method=`. Only the last needs SciPy, and only `hbvm.jit` needs Numba.
+can be passed to SciPy as `method=`. Only the last needs SciPy, only `hbvm.jit` needs Numba, and
+only `hbvm.mechanics` needs SymPy.
 """
 
 from importlib import import_module as _import_module
@@ -44,8 +45,8 @@ if TYPE_CHECKING:
 else:
 
     def __getattr__(name: str) -> object:
-        if name == "jit":
-            return _import_module(".jit", __name__)
+        if name in ("jit", "mechanics"):
+            return _import_module(f".{name}", __name__)
         if name == "HBVM":
             return _import_module("._scipy", __name__).HBVM
         raise AttributeError(f"module 'hbvm' has no attribute {name!r}")
