@@ -8,11 +8,11 @@ constexpr int most_deepenings = 12;
 
 } // namespace
 
-EventSearch::EventSearch(const Context &context, int s, const LastStep &step, Solution &solution,
-                         EventMemory &memory)
-    : context_(context), step_(step), solution_(solution), memory_(memory), survey_(context, s),
-      count_(context.problem.event_count), at_x_(count_), at_probe_(count_), trial_(count_),
-      noise_(count_), real_(count_), witnessed_(count_) {}
+EventSearch::EventSearch(const Context &context, int greatest_s, const LastStep &step,
+                         Solution &solution, EventMemory &memory)
+    : context_(context), step_(step), solution_(solution), memory_(memory),
+      survey_(context, greatest_s), count_(context.problem.event_count), at_x_(count_),
+      at_probe_(count_), trial_(count_), noise_(count_), real_(count_), witnessed_(count_) {}
 
 void EventSearch::prime(double time, const State &position, double t0) {
     t0_ = t0;

@@ -10,7 +10,7 @@ namespace hbvm {
 // of that step, and every sign that decides an event comes from the true solution.
 class EventSearch {
 public:
-    EventSearch(const Context &context, int s, const LastStep &step, Solution &solution,
+    EventSearch(const Context &context, int greatest_s, const LastStep &step, Solution &solution,
                 EventMemory &memory);
 
     // Takes the signs at the caller's position, unless they are known.

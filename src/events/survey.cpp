@@ -12,11 +12,6 @@ namespace {
 // its variation over a step.
 constexpr double margin = 0.25;
 
-void set_window(PathTables &tables, double from, double to) {
-    for (int l = 0; l < lanes; ++l)
-        tables.set_point(l, from + (to - from) * ChebyshevFit::nodes()[l + 1]);
-}
-
 } // namespace
 
 void evaluate_events(const Context &context, double t, const double *y, double *g) {
@@ -30,13 +25,10 @@ void evaluate_events(const Context &context, double t, const double *y, double *
              index, g[index], t);
 }
 
-EventSurvey::EventSurvey(const Context &context, int s)
-    : context_(context), count_(context.problem.event_count), sampler_(context),
-      whole_step_(lanes, s), window_(lanes, s), path_(context.problem.n, lanes),
-      points_(context.problem.n * lanes), samples_(count_ * (lanes + 1)),
-      probes_(count_ * (ChebyshevFit::degree + 2) + 1) {
-    set_window(whole_step_, 0, 1);
-}
+EventSurvey::EventSurvey(const Context &context, int greatest_s)
+    : context_(context), count_(context.problem.event_count), sketch_(context, greatest_s),
+      start_(context.problem.n), samples_(count_ * (lanes + 1)),
+      probes_(count_ * (ChebyshevFit::degree + 2) + 1) {}
 
 // All samples come from the polynomial. One from the true solution would look like a jump.
 void EventSurvey::sample(const LastStep &step, const EventMemory &memory, double to) {
@@ -44,21 +36,19 @@ void EventSurvey::sample(const LastStep &step, const EventMemory &memory, double
         for (int index = 0; index < count_; ++index)
             samples_[index] = memory.watches[index].value;
     else {
-        interpolate(step.previous, step.last, from_, points_.data(), nullptr);
-        evaluate_events(context_, step.time_at(from_).rounded, points_.data(), samples_.data());
+        interpolate(step.previous, step.last, from_, start_.data(), nullptr);
+        evaluate_events(context_, step.time_at(from_).rounded, start_.data(), samples_.data());
     }
 
-    const bool whole = from_ == 0 && to == 1;
-    if (!whole)
-        set_window(window_, from_, to);
-    const PathTables &tables = whole ? whole_step_ : window_;
-    const Index n = path_.rows();
-    sampler_.sample(step.previous, step.last, tables, path_);
-    context_.kernels.transposes_for(n).to_points(path_.first_block(), n, points_.data());
+    Sketch::Places places;
+    for (int l = 0; l < lanes; ++l)
+        places[l] = from_ + (to - from_) * ChebyshevFit::nodes()[l + 1];
+    const Index n = context_.problem.n;
+    const double *points = sketch_.at(step, places);
     for (int l = 0; l < lanes; ++l) {
         const bool at_end = to == 1 && l == lanes - 1;
-        const double t = at_end ? step.current.t.rounded : step.time_at(tables.nodes(0, l)).rounded;
-        evaluate_events(context_, t, at_end ? step.current.y.data() : &points_[l * n],
+        const double t = at_end ? step.current.t.rounded : step.time_at(places[l]).rounded;
+        evaluate_events(context_, t, at_end ? step.current.y.data() : &points[l * n],
                         &samples_[(l + 1) * count_]);
     }
 }

@@ -2,7 +2,7 @@
 
 #include "events/chebyshev.hpp"
 #include "events/memory.hpp"
-#include "step/path.hpp"
+#include "events/sketch.hpp"
 
 namespace hbvm {
 
@@ -26,7 +26,7 @@ public:
         double curvature; // of that function if the turn is close to zero, and otherwise 0
     };
 
-    EventSurvey(const Context &context, int s);
+    EventSurvey(const Context &context, int greatest_s);
 
     // The window runs from memory.scanned to `to`, as parts of the step.
     Finding survey(const LastStep &step, const EventMemory &memory, double to, bool may_split);
@@ -45,11 +45,9 @@ private:
 
     Context context_;
     int count_;
-    PathSampler sampler_;
-    PathTables whole_step_, window_;
-    LaneArray path_;
+    Sketch sketch_;
     double from_ = 0, width_ = 1;
-    Array<double> points_, samples_;
+    Array<double> start_, samples_;
     Array<Probe> probes_;
     int probe_count_ = 0;
 };

@@ -1,0 +1,33 @@
+#pragma once
+
+#include "step/path.hpp"
+
+#include <array>
+
+namespace hbvm {
+
+// The last step's own polynomial, eight points at a time. It costs no call of f, but inside the
+// step it has only about half the digits of the solution.
+class Sketch {
+public:
+    using Places = std::array<double, lanes>; // parts of the step
+
+    Sketch(const Context &context, int greatest_s);
+
+    // Point l is at result[l * n], and is valid until the next call.
+    const double *at(const LastStep &step, const Places &places);
+
+private:
+    void tabulate(const Places &places, int s);
+
+    const Kernels &kernels_;
+    PathSampler sampler_;
+    PathTables tables_; // their first s_ rows are those of places_
+    Places places_{};
+    int s_ = 0;
+    std::array<double, HBVM_MAX_S + 1> xi_{};
+    LaneArray path_;
+    Array<double> points_;
+};
+
+} // namespace hbvm
