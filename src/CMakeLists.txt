@@ -2,7 +2,8 @@ option(HBVM_WITH_KLU "Factor sparse Jacobians with KLU, if it is found" ON)
 option(HBVM_WITH_OPENMP "Evaluate stages in OpenMP threads, if the compiler can" ON)
 
 find_package(LAPACK REQUIRED)
-set(libraries LAPACK::LAPACK)
+find_package(Threads REQUIRED)
+set(libraries LAPACK::LAPACK Threads::Threads)
 
 # Compensated sums need each operation rounded as written, whatever flags the parent project has.
 function(add_part name)

@@ -4,7 +4,8 @@
 
 namespace hbvm {
 
-int current_failure(const hbvm_solver &handle) noexcept {
+int current_failure(const hbvm_solver &handle) {
+    pass_on_foreign_unwinding();
     try {
         throw;
     } catch (const Error &error) {
@@ -14,6 +15,17 @@ int current_failure(const hbvm_solver &handle) noexcept {
         handle.message = compose("out of memory; free some, or lower k and s");
         return HBVM_OUT_OF_MEMORY;
     }
+}
+
+void refuse_while_running(const hbvm_solver &handle, const char *action) {
+    if (handle.running->is_abandoned())
+        fail(HBVM_BAD_INPUT,
+             "a longjmp has left a call of this solver unfinished; free the solver, "
+             "and let callbacks stop a run by returning a negative value");
+    fail(HBVM_BAD_INPUT,
+         "a callback may not %s its own solver; return from it, with a nonzero value if need be, "
+         "and make the call then",
+         action);
 }
 
 void require_finite(const char *name, double value) {
@@ -37,6 +49,7 @@ int hbvm_create(int64_t n, hbvm_solver **solver) {
     *solver = nullptr;
     if (n < 1 || n > (Index{1} << 40))
         return HBVM_BAD_INPUT;
+    const TrapsHeld traps;
     try {
         require_memory(128 * n); // no run needs less
         *solver = new hbvm_solver(n);
@@ -47,7 +60,13 @@ int hbvm_create(int64_t n, hbvm_solver **solver) {
 }
 
 void hbvm_free(hbvm_solver **solver) {
-    if (solver != nullptr)
+    if (solver == nullptr)
+        return;
+    const int status = query(*solver, [&](const Solver &) {
+        if ((*solver)->running && !(*solver)->running->is_abandoned())
+            refuse_while_running(**solver, "free");
+    });
+    if (status == HBVM_SUCCESS)
         delete std::exchange(*solver, nullptr);
 }
 

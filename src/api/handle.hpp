@@ -3,13 +3,15 @@
 // What the entry points share: each checks its arguments and forwards, inside one of these guards.
 
 #include "driver/solver.hpp"
+#include "support/call_site.hpp"
+#include "support/traps.hpp"
 
 struct hbvm_solver {
     explicit hbvm_solver(hbvm::Index n) : solver(n) {}
 
     hbvm::Solver solver;
     mutable hbvm::Message message{};
-    bool running = false; // a callback may be under way
+    std::optional<hbvm::CallSite> running; // a call whose callbacks may be under way
 };
 
 namespace hbvm {
@@ -17,19 +19,28 @@ namespace hbvm {
 // Marks the handle while its callbacks may run.
 class Running {
 public:
-    explicit Running(hbvm_solver &handle)
-        : flag_(handle.running), was_(std::exchange(flag_, true)) {}
+    __attribute__((always_inline)) explicit Running(hbvm_solver &handle)
+        : handle_(handle), outermost_(!handle.running) {
+        if (outermost_)
+            handle.running = CallSite::here();
+    }
     Running(const Running &) = delete;
     Running &operator=(const Running &) = delete;
-    ~Running() { flag_ = was_; }
+    ~Running() {
+        if (outermost_)
+            handle_.running.reset();
+    }
 
 private:
-    bool &flag_;
-    bool was_;
+    hbvm_solver &handle_;
+    bool outermost_;
 };
 
 // Turns the exception in flight into a status and the handle's message.
-int current_failure(const hbvm_solver &handle) noexcept;
+int current_failure(const hbvm_solver &handle);
+
+// HBVM_BAD_INPUT for a call that a callback may not make, such as one to "free" its solver.
+[[noreturn]] void refuse_while_running(const hbvm_solver &handle, const char *action);
 
 template <class Body, class... Arguments>
 int status_from(Body body, Arguments &...arguments) {
@@ -42,9 +53,10 @@ int status_from(Body body, Arguments &...arguments) {
 
 // Runs body(const Solver &). It may be called from a callback.
 template <class Body>
-int query(const hbvm_solver *handle, Body body) noexcept {
+int query(const hbvm_solver *handle, Body body) {
     if (handle == nullptr)
         return HBVM_NULL_HANDLE;
+    const TrapsHeld traps;
     try {
         return status_from(body, handle->solver);
     } catch (...) {
@@ -54,13 +66,10 @@ int query(const hbvm_solver *handle, Body body) noexcept {
 
 // Runs body(Solver &), unless it is called from a callback.
 template <class Body>
-int command(hbvm_solver *handle, Body body) noexcept {
-    if (handle != nullptr && handle->running) {
-        handle->message = compose("a callback may not change or run its own solver; return from "
-                                  "it, with a nonzero value if need be, and make the call then");
-        return HBVM_BAD_INPUT;
-    }
+int command(hbvm_solver *handle, Body body) {
     return query(handle, [&](const Solver &) {
+        if (handle->running)
+            refuse_while_running(*handle, "change or run");
         const Running running(*handle);
         return status_from(body, handle->solver);
     });

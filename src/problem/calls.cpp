@@ -27,6 +27,7 @@ void fail_for_return(const Culprit &culprit, int code, double t) {
 }
 
 void fail_for_exception(const Culprit &culprit, double t) {
+    pass_on_foreign_unwinding();
     Message text{};
     try {
         throw;
@@ -48,7 +49,8 @@ void Calls::note_return(int code, double t) noexcept {
     t_ = t;
 }
 
-void Calls::note_exception(double t) noexcept {
+void Calls::note_exception(double t) {
+    pass_on_foreign_unwinding();
     if (std::exchange(severity_, Severity::exception) == Severity::exception)
         return;
     exception_ = std::current_exception();
@@ -69,9 +71,7 @@ void Calls::report(const Ranks &ranks, const Culprit &culprit, double t) const {
     if (gravest != Severity::exception)
         fail_for_return(culprit, code_, t_);
     try {
-        if (exception_) // null for one that is foreign to C++
-            std::rethrow_exception(exception_);
-        throw Severity{};
+        std::rethrow_exception(exception_);
     } catch (...) {
         fail_for_exception(culprit, t_);
     }

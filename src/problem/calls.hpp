@@ -2,6 +2,7 @@
 
 #include "problem/ranks.hpp"
 #include "support/error.hpp"
+#include "support/traps.hpp"
 
 #include <exception>
 
@@ -29,7 +30,8 @@ constexpr Culprit observer_culprit{"observer", HBVM_OBSERVER_FAILED, 0};
 class Calls {
 public:
     template <class Call>
-    void make(double t, Call call) noexcept {
+    void make(double t, Call call) {
+        const HostTraps traps;
         try {
             if (const int code = call(); code != 0)
                 note_return(code, t);
@@ -59,7 +61,7 @@ private:
     enum class Severity { none, retry, stop, exception };
 
     __attribute__((cold)) void note_return(int code, double t) noexcept;
-    __attribute__((cold)) void note_exception(double t) noexcept;
+    __attribute__((cold)) void note_exception(double t);
     void report(const Ranks &ranks, const Culprit &culprit, double t) const;
 
     Severity severity_ = Severity::none;
@@ -73,7 +75,8 @@ private:
 [[noreturn]] void fail_for_return(const Culprit &culprit, int code, double t);
 [[noreturn]] void fail_for_exception(const Culprit &culprit, double t);
 
-// One call, for a system that is not distributed. Unless it fails it costs nothing more.
+// One call, for a system that is not distributed. Unless it fails it costs nothing more, so the
+// caller holds a HostTraps around a run of them.
 template <class Call>
 void call_alone(const Culprit &culprit, const double &t, Call call) {
     int code = 0;

@@ -11,10 +11,12 @@ void Ranks::reduce(double *values, int count, int operation) const {
         std::replace_if(
             values, values + count, [](double x) { return std::isnan(x); }, infinity);
 
+    // The traps stay held: this is the library's own arithmetic, and may add infinities.
     int code = 0;
     try {
         code = callback(values, count, operation, context);
     } catch (...) {
+        pass_on_foreign_unwinding();
         fail(HBVM_CALLBACK_EXCEPTION, "the reduction threw an exception; return nonzero instead");
     }
     if (code != 0)

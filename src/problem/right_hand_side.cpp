@@ -2,6 +2,7 @@
 
 #include "support/error.hpp"
 #include "support/numbers.hpp"
+#include "support/threads.hpp"
 
 #include <cinttypes>
 
@@ -25,6 +26,7 @@ void RightHandSide::evaluate_points(int count) {
     Index &counter = context_.counters[HBVM_COUNTER_RHS_POINTS];
     const Index m = points.rows();
     double *const results = results_.data();
+    const HostTraps traps; // the transposes only move numbers
     for (int b = 0; b * lanes < count; ++b) {
         double *const arguments = block(slopes, b);
         transposes_.to_points(block(points, b), m, arguments);
@@ -48,17 +50,17 @@ void RightHandSide::evaluate_together(int count) {
     for (int b = 0; b < blocks && !batch; ++b)
         transposes_.to_points(block(points, b), m, block(slopes, b));
 
-#ifdef _OPENMP
-#pragma omp parallel for if (threads_ > 1) num_threads(std::min(threads_, tasks)) schedule(static)
-#endif
-    for (int task = 0; task < tasks; ++task) {
-        const double t = times(0, batch ? task * lanes : task);
-        calls_[task].make(t, [&] {
-            return batch ? call_batch(task)
-                         : problem.rhs(t, slopes.first_block() + task * m, &results_[task * m],
-                                       problem.user_data);
-        });
-    }
+    run_team(std::min(threads_, tasks), [&](int thread, int team_size) {
+        const int end = tasks * (thread + 1) / team_size;
+        for (int task = tasks * thread / team_size; task < end; ++task) {
+            const double t = times(0, batch ? task * lanes : task);
+            calls_[task].make(t, [&] {
+                return batch ? call_batch(task)
+                             : problem.rhs(t, slopes.first_block() + task * m, &results_[task * m],
+                                           problem.user_data);
+            });
+        }
+    });
 
     for (int b = 0; b < blocks && !batch; ++b)
         transposes_.from_points(&results_[b * lanes * m], m, block(slopes, b));

@@ -40,6 +40,7 @@ private:
                                           block(slopes, index), context_.problem.user_data);
     }
     void evaluate_batches(int count) {
+        const HostTraps traps;
         for (int b = 0; b * lanes < count; ++b) {
             context_.counters[HBVM_COUNTER_RHS_POINTS] += lanes;
             call_alone(rhs_culprit, *block(times, b), [&] { return call_batch(b); });
@@ -49,8 +50,8 @@ private:
     void evaluate_together(int count);
 
     Context context_;
-    [[maybe_unused]] int threads_; // without OpenMP
-    bool alone_;                   // no other thread or rank takes part
+    int threads_;
+    bool alone_; // no other thread or rank takes part
     Transposes transposes_;
     Array<double> results_;    // of a scalar callback, one point after another
     std::vector<Calls> calls_; // of each task, unless alone

@@ -28,6 +28,13 @@ public:
     using Error::Error;
 };
 
+// Begins each `catch (...)` above a callback. What is not a C++ exception must pass: pthread_exit
+// and cancellation unwind the stack that way, and abort the process if they are stopped.
+inline void pass_on_foreign_unwinding() {
+    if (!std::current_exception())
+        throw;
+}
+
 // A message gives the cause, then the remedy.
 __attribute__((format(printf, 1, 2))) Message compose(const char *format, ...);
 

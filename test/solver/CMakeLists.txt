@@ -1,3 +1,13 @@
+# Tests run side by side, where threads that spin for work would starve each other.
+set(environment OPENBLAS_NUM_THREADS=1 OMP_WAIT_POLICY=passive)
+
+# `ctest -C traps -L traps` runs each test again, with floating-point traps on.
+if(CMAKE_SYSTEM MATCHES "^Linux" AND CMAKE_SYSTEM_PROCESSOR STREQUAL x86_64 AND NOT HBVM_SANITIZE)
+    add_library(trap_watch MODULE ../support/trap_watch.c)
+    target_compile_definitions(trap_watch PRIVATE _GNU_SOURCE)
+    target_link_libraries(trap_watch PRIVATE ${CMAKE_DL_LIBS})
+endif()
+
 # Each source file is one CMocka program, and one test of CTest.
 file(GLOB sources CONFIGURE_DEPENDS *.c *.cpp)
 foreach(source IN LISTS sources)
@@ -6,13 +16,21 @@ foreach(source IN LISTS sources)
     target_link_libraries(test_${name} PRIVATE hbvm_test_support)
     set_target_properties(test_${name} PROPERTIES C_STANDARD 11)
     add_test(NAME solver.${name} COMMAND test_${name})
-    # Tests run side by side, where threads that spin for work would starve each other.
-    set_tests_properties(solver.${name} PROPERTIES
-        ENVIRONMENT "OPENBLAS_NUM_THREADS=1;OMP_WAIT_POLICY=passive")
+    set_tests_properties(solver.${name} PROPERTIES ENVIRONMENT "${environment}")
+    if(TARGET trap_watch AND NOT name STREQUAL traps)
+        add_test(NAME traps.${name} CONFIGURATIONS traps COMMAND test_${name})
+        set_tests_properties(traps.${name} PROPERTIES
+            LABELS traps ENVIRONMENT "${environment};LD_PRELOAD=$<TARGET_FILE:trap_watch>")
+    endif()
 endforeach()
 
-foreach(name allocation checkpoint_damage large_systems)
+foreach(name allocation checkpoint_damage host_program large_systems)
     target_link_libraries(test_${name} PRIVATE hbvm_test_allocations)
+endforeach()
+
+foreach(name host_program traps)
+    target_compile_definitions(test_${name} PRIVATE _GNU_SOURCE)
+    target_link_libraries(test_${name} PRIVATE ${CMAKE_DL_LIBS})
 endforeach()
 
 target_compile_definitions(test_released_checkpoints PRIVATE FIXTURES="${CMAKE_CURRENT_SOURCE_DIR}")

@@ -1,0 +1,61 @@
+#include "support/threads.hpp"
+
+#include "support/traps.hpp"
+
+#ifdef _OPENMP
+#include <omp.h>
+#endif
+
+namespace hbvm {
+
+#ifdef _OPENMP
+
+namespace {
+
+// A child of fork has none of its parent's threads, but GCC's runtime would wait for them.
+// Releasing them before the fork is no cure: omp_pause_resource may break the host's own regions.
+std::atomic<bool> threads_are_lost{false};
+
+bool may_start_threads() {
+    static const bool watching_forks =
+        pthread_atfork(nullptr, nullptr, [] { threads_are_lost = true; }) == 0;
+    return watching_forks && !threads_are_lost;
+}
+
+// A thread that ends inside a parallel region ends the program, so cancellation waits.
+void run_in_parallel(int threads, TeamWork work, void *closure) {
+    const CancellationHeld cancellation;
+    const FloatEnvironment host = FloatEnvironment::current();
+#pragma omp parallel num_threads(threads)
+    {
+        const FloatEnvironment own = FloatEnvironment::current();
+        host.install();
+        work(closure, omp_get_thread_num(), omp_get_num_threads());
+        own.install();
+    }
+}
+
+} // namespace
+
+int default_threads() { return omp_get_max_threads(); }
+
+#else
+
+int default_threads() { return 1; }
+
+#endif
+
+void run_team([[maybe_unused]] int threads, TeamWork work, void *closure) {
+    // New threads inherit the traps of their creator, and stay to serve the host's own regions.
+    const HostTraps traps;
+#ifdef _OPENMP
+    if (threads > 1 && may_start_threads()) {
+        run_in_parallel(threads, work, closure);
+        pthread_testcancel();
+        return;
+    }
+#endif
+    work(closure, 0, 1);
+}
+
+} // namespace hbvm

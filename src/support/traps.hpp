@@ -1,0 +1,61 @@
+#pragma once
+
+// The library computes with infinities and NaNs, as when an iteration diverges, so it holds the
+// host's floating-point traps. Each entry point has a TrapsHeld, and each callback a HostTraps.
+
+#include "support/float_environment.hpp"
+
+#include <atomic>
+#include <optional>
+
+namespace hbvm {
+
+// Set once any thread has come in with a trap on. Until then a callback pays one load for all this.
+inline std::atomic<bool> traps_were_seen{false};
+
+// Turns the traps off. In the end the caller's flags and mode are as they were.
+class TrapsHeld {
+public:
+    TrapsHeld() : caller_(FloatEnvironment::current()) {
+        if (caller_.has_traps() || traps_were_seen.load(std::memory_order_relaxed))
+            hold();
+    }
+    TrapsHeld(const TrapsHeld &) = delete;
+    TrapsHeld &operator=(const TrapsHeld &) = delete;
+    ~TrapsHeld() {
+        if (holding_)
+            release();
+        caller_.install();
+    }
+
+private:
+    void hold();
+    void release();
+
+    FloatEnvironment caller_;
+    bool holding_ = false;
+    std::optional<FloatEnvironment> outer_; // a callback may run another solver
+};
+
+// Turns on again what this thread's TrapsHeld has turned off.
+class HostTraps {
+public:
+    HostTraps() {
+        if (__builtin_expect(traps_were_seen.load(std::memory_order_relaxed), false))
+            give_back();
+    }
+    HostTraps(const HostTraps &) = delete;
+    HostTraps &operator=(const HostTraps &) = delete;
+    ~HostTraps() {
+        if (__builtin_expect(library_.has_value(), false))
+            take_away();
+    }
+
+private:
+    __attribute__((noinline)) void give_back();
+    __attribute__((noinline)) void take_away();
+
+    std::optional<FloatEnvironment> library_;
+};
+
+} // namespace hbvm
