@@ -9,50 +9,51 @@ namespace hbvm {
 #if defined(__x86_64__)
 
 // A thread's floating-point flags, traps and rounding. On x86 the registers are read and written
-// directly, since fegetenv and fesetenv take longer than many a right-hand side.
+// directly, since fegetenv and fesetenv take longer than many a right-hand side. The traps meant
+// are those of SSE. The x87's, five times as slow to switch, are left alone: long double serves
+// only the constant tables, which cannot raise them.
 class FloatEnvironment {
 public:
     static FloatEnvironment current() {
         FloatEnvironment now;
-        asm volatile("stmxcsr %0; fnstcw %1; fnstsw %2"
-                     : "=m"(now.sse_), "=m"(now.x87_control_), "=m"(now.x87_status_)::"memory");
+        now.sse_ = read_sse();
+        asm volatile("fnstcw %0; fnstsw %1" : "=m"(now.x87_control_), "=m"(now.x87_status_));
         return now;
     }
 
-    bool has_traps() const {
-        return (sse_ & sse_masks) != sse_masks || (x87_control_ & x87_bits) != x87_bits;
-    }
+    bool has_traps() const { return (sse_ & sse_masks) != sse_masks; }
 
-    FloatEnvironment without_traps() const {
-        FloatEnvironment masked = *this;
-        masked.sse_ |= sse_masks;
-        masked.x87_control_ |= x87_bits;
-        return masked;
-    }
+    static void turn_traps_off() { write_sse(read_sse() | sse_masks); }
+
+    // The flags stay up, since it is slow to raise them again.
+    void turn_traps_on() const { write_sse(read_sse() & (sse_ | ~sse_masks)); }
 
     void install() const {
         const FloatEnvironment now = current();
-        if (((now.x87_status_ ^ x87_status_) & x87_bits) != 0)
-            install_x87_flags_and_control();
-        else if (now.x87_control_ != x87_control_)
-            asm volatile("fldcw %0" ::"m"(x87_control_) : "memory");
+        if (now.x87_control_ != x87_control_ || ((now.x87_status_ ^ x87_status_) & x87_flags) != 0)
+            install_x87();
         if (now.sse_ != sse_)
-            asm volatile("ldmxcsr %0" ::"m"(sse_) : "memory");
+            write_sse(sse_);
     }
 
 private:
     static constexpr std::uint32_t sse_masks = 0x1f80;
-    static constexpr std::uint16_t x87_bits = 0x3f; // the six masks, or the six flags
+    static constexpr std::uint16_t x87_flags = 0x3f;
 
-    // Both at once: an x87 flag that is up when its trap comes on fires at the next instruction.
-    __attribute__((cold)) void install_x87_flags_and_control() const {
-        constexpr std::uint16_t flags_and_summary = 0x80ff;
+    static std::uint32_t read_sse() {
+        std::uint32_t word = 0;
+        asm volatile("stmxcsr %0" : "=m"(word)::"memory");
+        return word;
+    }
+    static void write_sse(std::uint32_t word) { asm volatile("ldmxcsr %0" ::"m"(word) : "memory"); }
+
+    __attribute__((cold)) void install_x87() const {
         struct {
             std::uint32_t control, status, rest[5];
-        } image;
+        } image{};
         asm volatile("fnstenv %0" : "=m"(image));
         image.control = x87_control_;
-        image.status = (image.status & ~flags_and_summary) | (x87_status_ & flags_and_summary);
+        image.status = (image.status & ~x87_flags) | (x87_status_ & x87_flags);
         asm volatile("fldenv %0" ::"m"(image) : "memory");
     }
 
@@ -71,39 +72,28 @@ public:
         return now;
     }
 
+    // Standard C can tell only by what feholdexcept changes besides the flags.
     bool has_traps() const {
-#ifdef __GLIBC__
-        return with([] { return fegetexcept() > 0; });
-#else
-        const auto quiet = [] {
-            std::feclearexcept(FE_ALL_EXCEPT);
-            return current();
-        };
-        const FloatEnvironment own = with(quiet), masked = without_traps().with(quiet);
+        const FloatEnvironment before = current();
+        install();
+        std::feclearexcept(FE_ALL_EXCEPT);
+        const FloatEnvironment own = current();
+        turn_traps_off();
+        const FloatEnvironment masked = current();
+        before.install();
         return std::memcmp(&own.state_, &masked.state_, sizeof state_) != 0;
-#endif
     }
 
-    FloatEnvironment without_traps() const {
-        return with([] {
-            std::fenv_t unused;
-            std::feholdexcept(&unused);
-            return current();
-        });
+    static void turn_traps_off() {
+        std::fenv_t unused;
+        std::feholdexcept(&unused);
     }
+
+    void turn_traps_on() const { install(); }
 
     void install() const { std::fesetenv(&state_); }
 
 private:
-    template <class Read>
-    auto with(Read read) const -> decltype(read()) {
-        const FloatEnvironment before = current();
-        install();
-        const auto result = read();
-        before.install();
-        return result;
-    }
-
     std::fenv_t state_;
 };
 

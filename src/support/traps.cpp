@@ -5,32 +5,30 @@
 namespace hbvm {
 namespace {
 
-// That of the latest caller on this thread, if it has a trap on. It is a copy, since a longjmp may
-// take the caller's frame away.
+// The caller's environment while its traps are held. It is empty while a callback runs, so a
+// callback may run another solver, or leave by longjmp.
 thread_local std::optional<FloatEnvironment> trapping_host;
 
 } // namespace
 
 void TrapsHeld::hold() {
-    holding_ = true;
-    outer_ = std::exchange(trapping_host, std::nullopt);
-    if (!caller_.has_traps())
-        return;
     if (!traps_were_seen.load(std::memory_order_relaxed))
         traps_were_seen = true;
     trapping_host = caller_;
-    caller_.without_traps().install();
+    FloatEnvironment::turn_traps_off();
 }
 
-void TrapsHeld::release() { trapping_host = outer_; }
+void TrapsHeld::release() { trapping_host.reset(); }
 
 void HostTraps::give_back() {
-    if (const std::optional<FloatEnvironment> host = trapping_host) {
-        library_ = FloatEnvironment::current();
-        host->install();
-    }
+    host_ = std::exchange(trapping_host, std::nullopt);
+    if (host_)
+        host_->turn_traps_on();
 }
 
-void HostTraps::take_away() { library_->install(); }
+void HostTraps::take_away() {
+    FloatEnvironment::turn_traps_off();
+    trapping_host = host_;
+}
 
 } // namespace hbvm

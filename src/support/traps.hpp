@@ -16,8 +16,8 @@ inline std::atomic<bool> traps_were_seen{false};
 // Turns the traps off. In the end the caller's flags and mode are as they were.
 class TrapsHeld {
 public:
-    TrapsHeld() : caller_(FloatEnvironment::current()) {
-        if (caller_.has_traps() || traps_were_seen.load(std::memory_order_relaxed))
+    TrapsHeld() : caller_(FloatEnvironment::current()), holding_(caller_.has_traps()) {
+        if (holding_)
             hold();
     }
     TrapsHeld(const TrapsHeld &) = delete;
@@ -30,11 +30,10 @@ public:
 
 private:
     void hold();
-    void release();
+    static void release();
 
     FloatEnvironment caller_;
-    bool holding_ = false;
-    std::optional<FloatEnvironment> outer_; // a callback may run another solver
+    bool holding_;
 };
 
 // Turns on again what this thread's TrapsHeld has turned off.
@@ -47,7 +46,7 @@ public:
     HostTraps(const HostTraps &) = delete;
     HostTraps &operator=(const HostTraps &) = delete;
     ~HostTraps() {
-        if (__builtin_expect(library_.has_value(), false))
+        if (__builtin_expect(host_.has_value(), false))
             take_away();
     }
 
@@ -55,7 +54,7 @@ private:
     __attribute__((noinline)) void give_back();
     __attribute__((noinline)) void take_away();
 
-    std::optional<FloatEnvironment> library_;
+    std::optional<FloatEnvironment> host_;
 };
 
 } // namespace hbvm

@@ -5,7 +5,7 @@ set(environment OPENBLAS_NUM_THREADS=1 OMP_WAIT_POLICY=passive)
 if(CMAKE_SYSTEM MATCHES "^Linux" AND CMAKE_SYSTEM_PROCESSOR STREQUAL x86_64 AND NOT HBVM_SANITIZE)
     add_library(trap_watch MODULE ../support/trap_watch.c)
     target_compile_definitions(trap_watch PRIVATE _GNU_SOURCE)
-    target_link_libraries(trap_watch PRIVATE ${CMAKE_DL_LIBS})
+    target_link_libraries(trap_watch PRIVATE ${CMAKE_DL_LIBS} m)
 endif()
 
 # Each source file is one CMocka program, and one test of CTest.

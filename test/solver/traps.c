@@ -19,6 +19,15 @@ static void turn_traps_on(void) {
         skip();
 }
 
+/* On x86, fegetexcept() tells only of long double. */
+static int traps_in_force(void) {
+#ifdef __x86_64__
+    return fegetexcept() & ~(int)(__builtin_ia32_stmxcsr() >> 7);
+#else
+    return fegetexcept();
+#endif
+}
+
 static int restore_environment(void **state) { return fesetenv(FE_DFL_ENV); }
 
 static void run_through(const scenario *s, run *r) {
@@ -38,7 +47,7 @@ static void traps_change_no_bit_of_any_run(void **state) {
         turn_traps_on();
         run *trapping = scenario_start(&s);
         run_through(&s, trapping);
-        assert_int_equal(fegetexcept(), TRAPS);
+        assert_int_equal(traps_in_force(), TRAPS);
         finish_twins(plain, trapping);
     }
 }
@@ -72,7 +81,9 @@ static void an_overflow_in_the_kernels_is_a_status(void **state) {
 
 static atomic_int calls_with_traps, calls_without;
 
-static void note_traps(run *r) { ++*(fegetexcept() == TRAPS ? &calls_with_traps : &calls_without); }
+static void note_traps(run *r) {
+    ++*(traps_in_force() == TRAPS ? &calls_with_traps : &calls_without);
+}
 
 static void every_callback_has_the_traps(void **state) {
     turn_traps_on();
@@ -156,7 +167,7 @@ static void flags_and_rounding_are_as_they_were(void **state) {
             const int status = hbvm_evolve(r->solver, 1e11, &r->t, r->y);
             assert_int_equal(fetestexcept(FE_ALL_EXCEPT), before);
             assert_int_equal(fegetround(), FE_UPWARD);
-            assert_int_equal(fegetexcept(), trapping ? TRAPS : 0);
+            assert_int_equal(traps_in_force(), trapping ? TRAPS : 0);
             assert_at_most(status, -1);
             fesetenv(FE_DFL_ENV);
             finish(r);

@@ -3,6 +3,7 @@
  * an instruction of theirs that traps is repeated with the traps off. For x86-64 Linux. */
 #include <dlfcn.h>
 #include <execinfo.h>
+#include <fenv.h>
 #include <signal.h>
 #include <stdlib.h>
 #include <string.h>
@@ -11,7 +12,7 @@
 #include <xmmintrin.h>
 
 enum { TRAPS = _MM_MASK_INVALID | _MM_MASK_DIV_ZERO | _MM_MASK_OVERFLOW };
-enum { SINGLE_STEP = 0x100, MOST_FRAMES = 64 };
+enum { SINGLE_STEP = 0x100, X87_FAULT = 16, MOST_FRAMES = 64 };
 
 static void abort_if_the_library_trapped(void) {
     void *frames[MOST_FRAMES];
@@ -34,6 +35,8 @@ static void abort_if_the_library_trapped(void) {
 static void on_trap(int signal, siginfo_t *info, void *context) {
     abort_if_the_library_trapped();
     mcontext_t *machine = &((ucontext_t *)context)->uc_mcontext;
+    if (machine->gregs[REG_TRAPNO] == X87_FAULT) /* comes late, and cannot be repeated */
+        abort();
     machine->fpregs->mxcsr |= TRAPS;
     machine->gregs[REG_EFL] |= SINGLE_STEP;
 }
@@ -59,5 +62,5 @@ __attribute__((constructor)) static void turn_the_traps_on(void) {
     sigaction(SIGTRAP,
               &(struct sigaction){.sa_sigaction = after_the_instruction, .sa_flags = SA_SIGINFO},
               NULL);
-    _mm_setcsr(_mm_getcsr() & ~TRAPS);
+    feenableexcept(FE_INVALID | FE_DIVBYZERO | FE_OVERFLOW);
 }
