@@ -2,10 +2,13 @@
 
 #include "support/array.hpp"
 
-// Whole files. Both functions throw HBVM_FILE_ERROR.
+// Whole files. These functions throw HBVM_FILE_ERROR.
 namespace hbvm {
 
 using Bytes = Array<unsigned char>;
+
+// True if the folder is there and the file is not, so that replace_file would create it.
+bool is_yet_to_be_written(const char *path);
 
 // The contents of a regular file, but no more than `limit` bytes.
 Bytes read_file(const char *path, Index limit);

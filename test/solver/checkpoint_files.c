@@ -2,11 +2,14 @@
 #include "support/assertions.h"
 
 #include <dirent.h>
+#include <pthread.h>
 #include <signal.h>
 #include <spawn.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 #include <sys/resource.h>
+#include <sys/stat.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -97,6 +100,81 @@ static void a_truncated_file_is_refused(void **state) {
     finish(r);
 }
 
+static const char *in_folder(const char *name) {
+    static char paths[2][512];
+    static int turn;
+    char *result = paths[turn ^= 1];
+    snprintf(result, sizeof *paths, "%s/%s", folder, name);
+    return result;
+}
+
+static bool is_link(const char *name) {
+    struct stat status;
+    return lstat(in_folder(name), &status) == 0 && S_ISLNK(status.st_mode);
+}
+
+static void links_lead_to_a_file_that_need_not_exist(void **state) {
+    run *r = run_create(decay(1), FORM_RHS);
+    assert_int_equal(mkdir(in_folder("scratch"), 0777), 0);
+    assert_int_equal(symlink("scratch/latest", in_folder("link")), 0);
+    assert_int_equal(symlink("target", in_folder("scratch/latest")), 0);
+    for (int save = 0; save < 2; ++save) {
+        assert_ok(r, hbvm_save_checkpoint_file(r->solver, in_folder("link")));
+        assert_true(is_link("link") && is_link("scratch/latest"));
+        assert_ok(r, hbvm_load_checkpoint_file(r->solver, in_folder("scratch/target")));
+    }
+    const char *names[] = {"scratch/target", "scratch/latest", "scratch"};
+    for (int i = 0; i < COUNT(names); ++i)
+        assert_int_equal(remove(in_folder(names[i])), 0);
+
+    assert_status(r, hbvm_save_checkpoint_file(r->solver, in_folder("link")), HBVM_FILE_ERROR);
+    assert_int_equal(symlink("../", in_folder("up")) | symlink("loop", in_folder("loop")), 0);
+    const char *links[] = {"link", "up", "loop"};
+    for (int i = 0; i < COUNT(links); ++i) {
+        assert_status(r, hbvm_save_checkpoint_file(r->solver, in_folder(links[i])),
+                      HBVM_FILE_ERROR);
+        assert_true(is_link(links[i]));
+        assert_int_equal(remove(in_folder(links[i])), 0);
+    }
+    finish(r);
+}
+
+static void any_name_that_the_system_takes_will_do(void **state) {
+    run *r = run_create(decay(1), FORM_RHS);
+    char name[300] = "";
+    const long longest = pathconf(folder, _PC_NAME_MAX);
+    assert_between(longest, 14, sizeof name - 2);
+    memset(name, 'x', longest);
+    assert_ok(r, hbvm_save_checkpoint_file(r->solver, in_folder(name)));
+    assert_ok(r, hbvm_load_checkpoint_file(r->solver, in_folder(name)));
+    assert_int_equal(remove(in_folder(name)), 0);
+    name[longest] = 'x';
+    assert_status(r, hbvm_save_checkpoint_file(r->solver, in_folder(name)), HBVM_FILE_ERROR);
+    assert_message(r, "too long");
+    assert_status(r, hbvm_save_checkpoint_file(r->solver, ""), HBVM_FILE_ERROR);
+    finish(r);
+}
+
+static void *save_while_cancelled(void *r) {
+    pthread_cancel(pthread_self());
+    hbvm_save_checkpoint_file(((run *)r)->solver, path);
+    pthread_testcancel();
+    return NULL;
+}
+
+static void a_cancelled_thread_finishes_its_save(void **state) {
+    run *r = run_create(decay(1), FORM_RHS);
+    remove(path);
+    pthread_t thread;
+    void *result = NULL;
+    assert_int_equal(pthread_create(&thread, NULL, save_while_cancelled, r), 0);
+    pthread_join(thread, &result);
+    assert_ptr_equal(result, PTHREAD_CANCELED);
+    assert_ok(r, hbvm_load_checkpoint_file(r->solver, path));
+    assert_exactly(files_in_folder(), 1);
+    finish(r);
+}
+
 static int make_folder(void **state) {
     return !mkdtemp(folder) || snprintf(path, sizeof path, "%s/state", folder) < 0;
 }
@@ -107,8 +185,12 @@ int main(int argc, char **argv) {
     if (argc == 3)
         return save_in_this_process(argv[1][0] - '0', argv[2]);
     program = argv[0];
-    const struct CMUnitTest tests[] = {
-        TEST(a_run_resumes_in_another_process), TEST(a_save_that_fails_halfway_leaves_the_old_file),
-        TEST(a_bad_path_is_named), TEST(a_truncated_file_is_refused)};
+    const struct CMUnitTest tests[] = {TEST(a_run_resumes_in_another_process),
+                                       TEST(a_save_that_fails_halfway_leaves_the_old_file),
+                                       TEST(a_bad_path_is_named),
+                                       TEST(a_truncated_file_is_refused),
+                                       TEST(links_lead_to_a_file_that_need_not_exist),
+                                       TEST(any_name_that_the_system_takes_will_do),
+                                       TEST(a_cancelled_thread_finishes_its_save)};
     return cmocka_run_group_tests(tests, make_folder, remove_folder);
 }
