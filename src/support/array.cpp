@@ -1,26 +1,35 @@
 #include "support/array.hpp"
 
 #include "support/error.hpp"
+#include "support/free_memory.hpp"
+#include "support/mapping.hpp"
 
 #include <hbvm/hbvm.h>
 
+#include <atomic>
+#include <cstring>
 #include <memory>
 #include <new>
 #include <sys/mman.h>
-#include <unistd.h>
 
 namespace hbvm {
 namespace {
 
 constexpr std::align_val_t alignment{64};
 constexpr Index longest_array = Index{1} << 56;
-constexpr Index surely_present = Index{1} << 26;
+
+// From this size on, malloc would go to the system too.
+constexpr Index least_mapping = Index{1} << 25;
+
+// To ask what is free takes as long as to fill a megabyte, so it is asked once for this many bytes,
+// which must then be free too.
+constexpr Index bytes_between_checks = Index{1} << 24;
+std::atomic<Index> bytes_since_check{0};
+
+constexpr const char *remedy = "free some memory, lower k and s, or use a band or sparse Jacobian";
 
 [[noreturn]] void out_of_memory(double bytes) {
-    fail(HBVM_OUT_OF_MEMORY,
-         "cannot allocate %.3g bytes; free some memory, lower k and s, or use a band or sparse "
-         "Jacobian",
-         bytes);
+    fail(HBVM_OUT_OF_MEMORY, "cannot allocate %.3g bytes; %s", bytes, remedy);
 }
 
 // A sweep over a large system streams through its arrays, which is faster on huge pages.
@@ -42,22 +51,34 @@ Index checked_product(Index a, Index b) {
 }
 
 void require_memory(Index bytes) {
-    if (bytes <= surely_present)
+    if (bytes_since_check.fetch_add(bytes) + bytes < bytes_between_checks)
         return;
-    const Index pages = sysconf(_SC_PHYS_PAGES);
-    if (pages > 0 && bytes / sysconf(_SC_PAGESIZE) > pages)
-        out_of_memory(static_cast<double>(bytes));
+    bytes_since_check = bytes_between_checks; // after a refusal, the next request is checked too
+    const Index left = free_memory() - untouched_bytes() - bytes_between_checks;
+    if (bytes > left)
+        fail(HBVM_OUT_OF_MEMORY,
+             "cannot allocate another %.3g bytes: the machine, or the cgroup of this job, has only "
+             "%.3g left; %s",
+             static_cast<double>(bytes), static_cast<double>(std::max<Index>(left, 0)), remedy);
+    bytes_since_check = 0;
 }
 
-void *allocate_aligned(Index bytes) {
+void *allocate_zeros(Index bytes) {
     require_memory(bytes);
-    void *memory = ::operator new(static_cast<std::size_t>(bytes), alignment, std::nothrow);
+    const auto size = static_cast<std::size_t>(bytes);
+    const bool mapped = bytes >= least_mapping;
+    void *memory = mapped ? map_zeros(bytes) : ::operator new(size, alignment, std::nothrow);
     if (memory == nullptr)
         out_of_memory(static_cast<double>(bytes));
-    advise_huge_pages(memory, static_cast<std::size_t>(bytes));
-    return memory;
+    advise_huge_pages(memory, size);
+    return mapped ? memory : std::memset(memory, 0, size);
 }
 
-void FreeAligned::operator()(void *memory) const { ::operator delete(memory, alignment); }
+void release(void *memory, Index bytes) {
+    if (bytes >= least_mapping)
+        unmap(memory);
+    else
+        ::operator delete(memory, alignment);
+}
 
 } // namespace hbvm

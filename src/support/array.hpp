@@ -14,15 +14,12 @@ using Index = std::int64_t;
 // a * b, or HBVM_OUT_OF_MEMORY if no array can be that long.
 Index checked_product(Index a, Index b);
 
-// HBVM_OUT_OF_MEMORY unless the machine has that much. The system may grant more than it has, and
-// then kill the process that uses it.
+// HBVM_OUT_OF_MEMORY unless that much is left, beside all arrays that exist. The system may grant
+// more than it has, and then kill the process that uses it.
 void require_memory(Index bytes);
 
-void *allocate_aligned(Index bytes);
-
-struct FreeAligned {
-    void operator()(void *memory) const;
-};
+void *allocate_zeros(Index bytes);
+void release(void *memory, Index bytes);
 
 // A 64-byte aligned array that starts as zeros.
 template <class T>
@@ -31,29 +28,36 @@ class Array {
 
 public:
     Array() = default;
-    explicit Array(Index size) : size_(size) {
-        if (size > 0) {
-            data_.reset(static_cast<T *>(allocate_aligned(checked_product(size, sizeof(T)))));
-            std::uninitialized_fill_n(data(), size, T{});
-        }
+    explicit Array(Index size) {
+        if (size <= 0)
+            return;
+        data_ = static_cast<T *>(allocate_zeros(checked_product(size, sizeof(T))));
+        size_ = size;
+        if constexpr (!std::is_trivial_v<T>)
+            std::uninitialized_fill_n(data_, size, T{});
     }
     Array(const T *values, Index size) : Array(size) { assign(values); }
-    Array(Array &&other) noexcept { *this = std::move(other); }
+    Array(Array &&other) noexcept { swap(*this, other); }
+    ~Array() {
+        if (data_ != nullptr)
+            release(data_, size_ * Index{sizeof(T)});
+    }
+
     Array &operator=(Array &&other) noexcept {
-        data_ = std::move(other.data_);
-        size_ = std::exchange(other.size_, 0);
+        Array taken(std::move(other));
+        swap(*this, taken);
         return *this;
     }
 
     friend void swap(Array &a, Array &b) noexcept {
-        a.data_.swap(b.data_);
+        std::swap(a.data_, b.data_);
         std::swap(a.size_, b.size_);
     }
 
     Index size() const { return size_; }
     bool empty() const { return size_ == 0; }
-    T *data() { return data_.get(); }
-    const T *data() const { return data_.get(); }
+    T *data() { return data_; }
+    const T *data() const { return data_; }
     T &operator[](Index i) { return data()[i]; }
     const T &operator[](Index i) const { return data()[i]; }
     T *begin() { return data(); }
@@ -65,7 +69,7 @@ public:
     void assign(const T *values) { std::copy_n(values, size_, data()); }
 
 private:
-    std::unique_ptr<T, FreeAligned> data_;
+    T *data_ = nullptr;
     Index size_ = 0;
 };
 
