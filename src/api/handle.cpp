@@ -12,7 +12,7 @@ int current_failure(const hbvm_solver &handle) {
         handle.message = error.message();
         return error.status();
     } catch (...) { // callbacks are guarded where they are called, which leaves std::bad_alloc
-        handle.message = compose("out of memory; free some, or lower k and s");
+        handle.message = out_of_memory_error().message();
         return HBVM_OUT_OF_MEMORY;
     }
 }

@@ -3,6 +3,7 @@
 // What the entry points share: each checks its arguments and forwards, inside one of these guards.
 
 #include "driver/solver.hpp"
+#include "problem/agreement.hpp"
 #include "support/call_site.hpp"
 #include "support/traps.hpp"
 
@@ -72,6 +73,23 @@ int command(hbvm_solver *handle, Body body) {
             refuse_while_running(*handle, "change or run");
         const Running running(*handle);
         return status_from(body, handle->solver);
+    });
+}
+
+// The calls that all ranks must make together.
+enum class Collective { evolve, step, evolve_grid, invariant_drift, dense_output, dense_series };
+
+// Each of them begins with this: if check() throws on one rank, or the ranks differ in the call or
+// in its times, it throws on all.
+template <class Check>
+void begin_collective(const Solver &solver, Collective call, const double *times, Index count,
+                      Check check) {
+    check_on_all_ranks(solver.problem().ranks, check, [&] {
+        Digest digest;
+        for (Index j = 0; j < count; ++j)
+            digest.add(times[j]);
+        return std::pair(Topic{"which function to call", Digest::of(call)},
+                         Topic{"the output times", digest});
     });
 }
 

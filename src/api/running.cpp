@@ -6,17 +6,6 @@ using namespace hbvm;
 
 namespace {
 
-// The refusal of check() goes through the solver, which tells the other ranks.
-template <class Check>
-void prepare(Solver &solver, double tout, Check check) {
-    try {
-        check();
-    } catch (const Error &refusal) {
-        solver.prepare(tout, &refusal);
-    }
-    solver.prepare(tout, nullptr);
-}
-
 void copy_state(const Solver &solver, double *t, double *y) {
     const Run &run = solver.run();
     if (t != nullptr)
@@ -28,11 +17,13 @@ void copy_state(const Solver &solver, double *t, double *y) {
 int evolve(hbvm_solver *handle, double tout, bool single_step, double *t, double *y) {
     bool ready = false;
     const int status = command(handle, [&](Solver &solver) {
-        prepare(solver, tout, [&] {
+        const Collective call = single_step ? Collective::step : Collective::evolve;
+        begin_collective(solver, call, &tout, 1, [&] {
             require_finite("tout", tout);
             require_present("t", t);
             require_present("y", y);
         });
+        solver.prepare(tout, nullptr);
         ready = true;
         return solver.evolve(tout, single_step);
     });
@@ -76,8 +67,7 @@ int hbvm_evolve_grid(hbvm_solver *solver, int64_t count, const double *times, do
     if (filled != nullptr)
         *filled = 0;
     return command(solver, [&](Solver &self) -> int {
-        const double last = count > 0 && times != nullptr ? times[count - 1] : self.time();
-        prepare(self, last, [&] {
+        begin_collective(self, Collective::evolve_grid, times, count, [&] {
             require_present("filled", filled);
             if (count < 0)
                 fail(HBVM_BAD_INPUT, "the count of times is %" PRId64 "; it must not be negative",
@@ -88,7 +78,8 @@ int hbvm_evolve_grid(hbvm_solver *solver, int64_t count, const double *times, do
             require_finite("times", times, count);
             require_one_direction(self.run().time, times, count);
         });
-        for (Index j = 0; times != nullptr && filled != nullptr && j < count; ++j) {
+        self.prepare(count > 0 ? times[count - 1] : self.time(), nullptr);
+        for (Index j = 0; j < count; ++j) {
             const int status = self.evolve(times[j], false);
             if (status == HBVM_SUCCESS || (status == HBVM_STOP_TIME && self.time() == times[j])) {
                 copy_state(self, nullptr, states + j * self.problem().n);

@@ -1,6 +1,7 @@
 // What comes before the first step of a call: refusals, allocations, and agreement between ranks.
 
 #include "driver/solver.hpp"
+#include "problem/agreement.hpp"
 
 namespace hbvm {
 
@@ -19,37 +20,6 @@ void Solver::build() {
         search_ = std::make_unique<EventSearch>(context, method().s, run_, *mesh_, run_.events);
 }
 
-// Ranks that differ in any of these would take different steps, and wait for each other for ever.
-void Solver::require_agreement(double tout, int own_status) const {
-    const MethodOptions m = method();
-    const auto all = [](auto... values) { return std::array{static_cast<double>(values)...}; };
-    const auto shared =
-        all(own_status, tout, run_.time, run_.current.t.rounded, run_.last.h, run_.controller.next,
-            run_.place, run_.has_slope, run_.iteration.jacobian.h, iteration(),
-            run_.stop_time.has_value(), run_.stop_time.value_or(0), max_steps_, m.k, m.s, m.r,
-            m.adapts_units, m.nodes, m.iteration, m.iteration_tolerance, m.jacobian_lifetime,
-            options_.fixed_step, options_.rtol, options_.initial_step, options_.least_step,
-            options_.greatest_step, problem_.order, problem_.rhs != nullptr,
-            problem_.jacobian.storage, problem_.invariants.count,
-            problem_.invariants.values != nullptr, run_.has_initial_invariants, just_loaded_);
-
-    constexpr int count = shared.size();
-    std::array<double, 2 * count> extremes{};
-    for (int i = 0; i < count; ++i) {
-        extremes[i] = shared[i];
-        extremes[count + i] = -shared[i];
-    }
-    problem_.ranks.max(extremes.data(), 2 * count);
-    if (own_status != HBVM_SUCCESS)
-        return;
-    if (const int status = -static_cast<int>(extremes[count]); status != HBVM_SUCCESS)
-        fail(status, "the call was refused on another rank; see hbvm_last_error there");
-    for (int i = 0; i < count; ++i)
-        if (extremes[i] != -extremes[count + i])
-            fail(HBVM_BAD_INPUT, "the ranks disagree on the time, the output time or an option; "
-                                 "make the same calls, with the same arguments, on every rank");
-}
-
 void Solver::require_reachable(double tout) const {
     const int direction = sign(tout - run_.time);
     if (run_.stop_time && direction * (*run_.stop_time - run_.time) < 0)
@@ -59,25 +29,28 @@ void Solver::require_reachable(double tout) const {
              *run_.stop_time, run_.time, tout);
 }
 
-void Solver::prepare(double tout, const Error *refusal) {
-    const bool distributed = problem_.ranks.distributed();
-    try {
-        if (refusal != nullptr)
-            throw Error(*refusal);
+void Solver::prepare(double tout, const Error * /*refusal*/) {
+    const auto check = [&] {
         run();
         build();
         require_reachable(tout);
-    } catch (const Error &error) {
-        if (distributed)
-            require_agreement(tout, error.status());
-        throw;
-    } catch (const std::bad_alloc &) {
-        if (distributed)
-            require_agreement(tout, HBVM_OUT_OF_MEMORY);
-        throw;
-    }
-    if (distributed)
-        require_agreement(tout, HBVM_SUCCESS);
+    };
+    check_on_all_ranks(problem_.ranks, check, [&] {
+        const MethodOptions m = method();
+        const Digest settings =
+            Digest::of(run_.stop_time.has_value(), run_.stop_time.value_or(0), max_steps_, m.k, m.s,
+                       m.r, m.adapts_units, m.nodes, m.iteration, m.iteration_tolerance,
+                       m.jacobian_lifetime, options_.fixed_step, options_.rtol,
+                       options_.initial_step, options_.least_step, options_.greatest_step,
+                       problem_.order, problem_.rhs != nullptr, problem_.jacobian.storage,
+                       problem_.invariants.count, problem_.invariants.values != nullptr);
+        const Digest history =
+            Digest::of(run_.time, run_.t0, run_.current.t.rounded, run_.last.h,
+                       run_.controller.next, run_.place, run_.has_slope, run_.iteration.jacobian.h,
+                       iteration(), run_.has_initial_invariants, just_loaded_);
+        return std::pair(Topic{"an option, or the form of a callback", settings},
+                         Topic{"the time, or the history of the run", history});
+    });
     steps_in_call_ = 0;
 }
 

@@ -1,5 +1,7 @@
 #include "support/error.hpp"
 
+#include <hbvm/hbvm.h>
+
 #include <cstdarg>
 #include <cstdio>
 
@@ -14,6 +16,10 @@ Message compose_from(const char *format, std::va_list arguments) {
 }
 
 } // namespace
+
+Error out_of_memory_error() {
+    return {HBVM_OUT_OF_MEMORY, compose("out of memory; free some, or lower k and s")};
+}
 
 Message compose(const char *format, ...) {
     std::va_list arguments;

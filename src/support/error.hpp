@@ -28,6 +28,9 @@ public:
     using Error::Error;
 };
 
+// What std::bad_alloc stands for.
+Error out_of_memory_error();
+
 // Begins each `catch (...)` above a callback. What is not a C++ exception must pass: pthread_exit
 // and cancellation unwind the stack that way, and abort the process if they are stopped.
 inline void pass_on_foreign_unwinding() {

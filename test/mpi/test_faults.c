@@ -101,6 +101,53 @@ static void arguments_are_bad_or_differ(void **state) {
     hbvm_free(&ring.solver);
 }
 
+static int evolve_grid(Ring *ring, int count, const double *times) {
+    double states[3 * 2 * SITES];
+    int64_t filled = 0;
+    return hbvm_evolve_grid(ring->solver, count, times, states, &filled);
+}
+
+static void assert_disagreement(Ring *ring, int status, const char *topic) {
+    assert_all_return(ring, status, HBVM_BAD_INPUT);
+    assert_non_null(strstr(hbvm_last_error(ring->solver), topic));
+}
+
+static void output_times_differ(void **state) {
+    Ring ring;
+    ring_start(&ring, MPI_COMM_WORLD);
+    const double times[] = {0, 0.5, 1};
+    assert_disagreement(&ring, evolve_grid(&ring, 2, (double[]){ring.is_last ? 0.501 : 0.5, 1}),
+                        "output times");
+    assert_disagreement(&ring, evolve_grid(&ring, 3 - ring.is_last, times + ring.is_last),
+                        "output times");
+    assert_disagreement(&ring, evolve_grid(&ring, ring.is_last, times), "output times");
+    assert_ok(evolve_grid(&ring, 2, (double[]){ring.is_last ? -0.0 : 0.0, 1}));
+    hbvm_free(&ring.solver);
+}
+
+static int make_call(Ring *ring, int call) {
+    switch (call) {
+    case 0:
+        return hbvm_evolve(ring->solver, 1, &ring->t, ring->y);
+    case 1:
+        return hbvm_step(ring->solver, 1, &ring->t, ring->y);
+    default:
+        return evolve_grid(ring, 1, (double[]){1});
+    }
+}
+
+static void calls_differ(void **state) {
+    enum { CALLS = 3 };
+    Ring ring;
+    ring_start(&ring, MPI_COMM_WORLD);
+    ring_use_energy_as_invariant(&ring);
+    for (int call = 0; call < CALLS; ++call)
+        for (int other = 0; other < call; ++other)
+            assert_disagreement(&ring, make_call(&ring, ring.is_last ? call : other), "function");
+    assert_ok(ring_evolve(&ring, 1));
+    hbvm_free(&ring.solver);
+}
+
 static void initial_state_is_refused(void **state) {
     Ring ring;
     ring_start(&ring, MPI_COMM_WORLD);
@@ -190,6 +237,17 @@ static void unsupported_features_are_refused(void **state) {
     hbvm_free(&ring.solver);
 }
 
+static void ranks_with_different_refusals_return_one_status(void **state) {
+    Ring ring;
+    ring_start(&ring, MPI_COMM_WORLD);
+    if (ring.is_last)
+        set_events(&ring);
+    else
+        assert_ok(hbvm_set_stop_time(ring.solver, -1));
+    assert_all_return(&ring, ring_evolve(&ring, 1), HBVM_UNSUPPORTED);
+    hbvm_free(&ring.solver);
+}
+
 static void stiffness_without_a_solver_names_the_remedy(void **state) {
     Ring ring;
     ring_start(&ring, MPI_COMM_WORLD);
@@ -210,6 +268,9 @@ int main(void) {
         cmocka_unit_test(linear_solver_fails),
         cmocka_unit_test(observer_stops_or_fails),
         cmocka_unit_test(arguments_are_bad_or_differ),
+        cmocka_unit_test(output_times_differ),
+        cmocka_unit_test(calls_differ),
+        cmocka_unit_test(ranks_with_different_refusals_return_one_status),
         cmocka_unit_test(initial_state_is_refused),
         cmocka_unit_test(options_differ),
         cmocka_unit_test(starting_times_differ),
