@@ -5,6 +5,7 @@ import subprocess
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numba
 import numpy as np
@@ -62,6 +63,99 @@ def test_a_ctypes_function_and_its_status():
 
     result = hbvm.solve(until_one, (0, 2), [0], fixed_step=0.25)
     assert "HBVM_RHS_FAILED" in result.message and result.t[-1] == 1
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+@pytest.mark.parametrize("kind", [ZeroDivisionError, KeyboardInterrupt])
+def test_the_exception_of_a_ctypes_function_comes_back(kind, threads):
+    failures = [kind("mine")]
+
+    @signatures.RHS.ctypes
+    def clock(t, y, ydot, user_data):
+        if t > 1 and failures:
+            raise failures[0]
+        ydot[0] = 1
+        return 0
+
+    hook = sys.unraisablehook
+    solver = hbvm.Solver(clock, 0, [0], fixed_step=0.25, threads=threads)
+    with pytest.raises(kind) as caught:
+        solver.evolve(2)
+    assert caught.value is failures.pop() and solver.t == 1 and sys.unraisablehook is hook
+    assert_near(solver.evolve(2).y, [2])
+
+
+def test_other_faults_that_compiled_functions_would_swallow():
+    @numba.cfunc(signatures.EVENTS.numba)
+    def divides(t, y, g, user_data):
+        g[0] = 1 / max(0.0, 1 - t)
+        return 0
+
+    with pytest.raises(ZeroDivisionError):
+        hbvm.solve(rotation, (1, 2), [1, 0], events=divides)
+    with pytest.raises(TypeError, match="NoneType"):
+        hbvm.solve(rotation, (0, 2), [1, 0], observer=signatures.OBSERVER.ctypes(lambda *_: None))
+
+
+def test_an_unrelated_exception_goes_to_the_programs_hook(monkeypatch):
+    class Careless:
+        def __del__(self):
+            raise OSError
+
+    @signatures.OBSERVER.ctypes
+    def observer(t, y, user_data):
+        Careless()
+        return 0
+
+    seen = []
+    monkeypatch.setattr(sys, "unraisablehook", lambda report: seen.append(report.exc_type))
+    assert hbvm.solve(rotation, (0, 2), [1, 0], fixed_step=1, observer=observer).success
+    assert seen == [OSError] * 2
+
+
+def reader(entry):
+    """y' = the first entry of the user data, which is declared as of this type."""
+    pointer = ctypes.POINTER(entry)
+
+    @ctypes.CFUNCTYPE(ctypes.c_int, *signatures.RHS.ctypes._argtypes_[:3], pointer)
+    def fun(t, y, ydot, data):
+        ydot[0] = data[0]
+        return 0
+
+    return fun
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        *(np.array([3, 3], kind) for kind in (int, np.float32, np.complex64, ">f8", bool, object)),
+        (ctypes.c_float * 2)(3),
+        ctypes.c_int64(3),
+        ctypes.pointer(ctypes.c_int64(3)),
+    ],
+)
+def test_user_data_of_another_type_is_refused_in_either_order(data):
+    with pytest.raises(TypeError, match="reads it as float64"):
+        hbvm.solve(reader(ctypes.c_double), (0, 1), [0], user_data=data)
+    solver = hbvm.Solver(lambda t, y: 2, 0, [0], user_data=data)
+    with pytest.raises(TypeError, match="reads it as float64"):
+        solver.set_rhs(reader(ctypes.c_double))
+    assert_near(solver.evolve(1).y, [2])
+
+
+def test_user_data_of_the_declared_type_is_read():
+    for entry, data in (
+        (ctypes.c_int32, np.array([3], np.int32)),
+        (ctypes.c_double, np.array([3 + 1j])),
+        (ctypes.c_double, np.array([(3, 1)], "f8, i8")),
+        (ctypes.c_double, (ctypes.c_double * 1 * 1)((3,))),
+    ):
+        assert_near(hbvm.solve(reader(entry), (0, 1), [0], user_data=data).y[:, -1], [3])
+
+
+def test_integers_for_an_untyped_pointer_get_a_warning():
+    with pytest.warns(UserWarning, match="user_data holds int64"):
+        hbvm.Solver(spring, 0, [1, 0], vectorized=True, second_order=True, user_data=np.array([4]))
 
 
 def test_no_python_runs_in_a_compiled_run():
@@ -141,23 +235,38 @@ def test_solvers_on_separate_threads_give_the_same_bits():
         assert set(pool.map(run, range(8))) == {run(0)}
 
 
+def reduce_over_threads(barrier, shared, rank, values, operation):
+    shared[rank] = values
+    barrier.wait()
+    combined = {"sum": np.add, "max": np.maximum}[operation](*shared)
+    barrier.wait()
+    return combined
+
+
 def test_two_ranks_agree_through_a_reduction():
     barrier = threading.Barrier(2, timeout=60)
     shared = [None, None]
 
     def run(rank):
-        def reduce(values, operation):
-            shared[rank] = values
-            barrier.wait()
-            combined = {"sum": np.add, "max": np.maximum}[operation](*shared)
-            barrier.wait()
-            return combined
-
         solver = hbvm.Solver(lambda t, q: -(9**rank) * q, 0, [1, 0], second_order=True)
-        solver.set_reduction(reduce)
+        solver.set_reduction(partial(reduce_over_threads, barrier, shared, rank))
         return solver.evolve(5).y[0], solver.step_interval
 
     with ThreadPoolExecutor(2) as pool:
         (slow, slow_step), (fast, fast_step) = pool.map(run, range(2))
     assert_near([slow, fast], np.cos([5, 15]))
     assert slow_step == fast_step
+
+
+def test_an_argument_refused_on_one_rank_stops_all():
+    barrier = threading.Barrier(2, timeout=10)
+    shared = [None, None]
+
+    def run(rank):
+        solver = hbvm.Solver(lambda t, y: -y, 0, [1])
+        solver.set_reduction(partial(reduce_over_threads, barrier, shared, rank))
+        with pytest.raises(ValueError, match=["1-dimensional", "another rank"][rank]):
+            solver.evolve_grid([[[1]], [1]][rank])
+
+    with ThreadPoolExecutor(2) as pool:
+        list(pool.map(run, range(2)))

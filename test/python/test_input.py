@@ -42,12 +42,10 @@ def test_axes_of_length_one_do_not_matter():
 STIFF = dict(iteration="blended")
 BAD = [
     (dict(y0=[[1, 0]]), ValueError, r"y0 must be 1-dimensional, but has shape \(1, 2\)"),
-    (dict(y0=[]), ValueError, "0 unknowns"),
-    (dict(y0=[1j, 0]), TypeError, "y0 is complex"),
     (dict(y0=[1, None]), TypeError, "y0 must hold real numbers"),
     (dict(y0=["1", "0"]), TypeError, "y0 must hold real numbers"),
     (dict(y0=[1, [0, 0]]), ValueError, "y0 is not a regular array"),
-    (dict(y0=[1, np.inf]), ValueError, "BAD_INPUT"),
+    (dict(y0=[1, np.inf]), ValueError, r"must be finite. y0\[1\] is inf"),
     (dict(y0=[1, 0, 0], second_order=True), ValueError, "n = 3 is odd"),
     (dict(t_span=(0, 1, 2)), ValueError, r"t_span must have shape \(2,\)"),
     (dict(t_span=(0, np.nan)), ValueError, "NaN"),
@@ -74,12 +72,14 @@ BAD = [
     (dict(rtol=-1), ValueError, "BAD_INPUT"),
     (dict(max_step=0), ValueError, "max_step must be positive"),
     (dict(fixed_step=0.1, rtol=1e-3), ValueError, "fixed_step cannot be given together with rtol"),
+    (dict(t_span=(5, 9), max_step=1e-20), ValueError, "less than the spacing"),
     (dict(k=2, s=3), ValueError, "BAD_INPUT"),
     (dict(s=3), ValueError, "k and s together"),
     (dict(nodes="radau"), ValueError, "'radau' is not one of 'gauss', "),
     (dict(method="RK45"), ValueError, "k and s"),
     (dict(rtoll=1), TypeError, "Unknown option 'rtoll'. The options are: .*rtol"),
     (dict(user_data=[1.0]), TypeError, "user_data must be"),
+    (dict(user_data=3), TypeError, "not an address"),
     (dict(user_data=np.ones(4)[::2]), ValueError, "contiguous"),
 ]
 

@@ -73,6 +73,9 @@ def test_a_run_with_parameters_and_invariants():
     assert_near(result.y, oscillator_exact(result.t))
     assert result.counters.gradient_points > 0
     assert "RHS_FAILED" in run().message and "RHS_FAILED" in run(user_data=-np.ones(1)).message
+    for kind in (int, np.float32):
+        with pytest.raises(TypeError, match="reads it as float64"):
+            run(user_data=np.ones(2, kind))
 
 
 def test_what_cannot_be_vectorised_is_refused():

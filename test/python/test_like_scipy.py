@@ -85,6 +85,41 @@ def test_events(solve, end, direction, terminal):
     assert_same(ours, theirs)
 
 
+@pytest.mark.parametrize("end", [100, -100])
+@pytest.mark.parametrize(
+    "options", [{}, dict(rtol=1e-9), dict(k=16, s=16, fixed_step=10, iteration="newton")], ids=str
+)
+def test_long_steps_hide_no_event(solve, end, options):
+    events = [lambda t, y, w: y[0], event(lambda t, y, w: y[0] - w, direction=1)]
+    fun = lambda t, y, w: oscillator(t, y)  # noqa: E731
+    result = solve(fun, (0, end), [1, 0], events=events, args=[0.99], **options)
+    assert_near(np.abs(result.t_events[0]), np.pi * (np.arange(32) + 0.5), 1e-7)
+    assert_near(
+        np.abs(result.t_events[1]), 2 * np.pi * np.arange(1, 17)[:15] - np.arccos(0.99), 1e-6
+    )
+    assert_near(result.y, oscillator_exact(result.t), 1e-7)
+    assert_near(np.hypot(*result.y), np.ones_like(result.t), 1e-13)
+
+
+def test_pieces_cost_scipy_no_calls():
+    def calls(**options):
+        return solve_ivp(oscillator, (0, 100), [1, 0], method=hbvm.HBVM, **options).nfev
+
+    assert calls() == hbvm.solve(oscillator, (0, 100), [1, 0]).nfev
+    assert calls(events=lambda t, y: y[0] + 2) == calls()
+
+
+def test_scipy_keeps_its_own_rules_for_events():
+    class Derived(hbvm.HBVM):
+        def __init__(self, *arguments, **options):
+            super().__init__(*arguments, k=16, s=16, fixed_step=10, **options)
+
+    events = [lambda t, y: y[1], lambda t, y: math.nan if t < 5 else 1]
+    result = solve_ivp(oscillator, (0, 10), [1, 0], method=Derived, events=events)
+    assert_near(result.t_events[0], np.pi * np.arange(4))
+    assert result.success and result.t_events[1].size == 0
+
+
 def test_an_endless_span_ends_at_a_terminal_event(solve):
     ground = event(lambda t, y: y[0], terminal=True)
     result = solve(lambda t, y: [y[1], -2], (0, np.inf), [9, 0], events=ground, dense_output=True)
@@ -229,3 +264,27 @@ def test_the_second_order_form(solve, vectorized):
 def test_scipy_warns_of_options_that_do_nothing():
     with pytest.warns(UserWarning, match="colour"):
         assert solve_ivp(oscillator, (0, 1), [1, 0], method=hbvm.HBVM, colour=1).success
+
+
+def test_no_unknowns(solve):
+    result = solve(lambda t, y: y, (0, 10), [], dense_output=True)
+    assert result.success and list(result.t) == [0, 10] and result.y.shape == (0, 2)
+
+
+def test_an_event_before_every_output(solve):
+    stop = event(lambda t, y: t - 1, terminal=True)
+    arguments = dict(t_span=(0, 3), y0=[1, 0], t_eval=[2], events=stop)
+    ours, theirs = solve(oscillator, **arguments), reference(oscillator, **arguments)
+    assert ours.message == theirs.message and not ours.t and not ours.y
+
+
+def test_one_tiny_rtol_gets_a_warning(solve):
+    with pytest.warns(UserWarning, match="At least one element"):
+        assert solve(oscillator, (0, 1), [1, 0], rtol=[1e-3, 1e-17]).success
+
+
+def test_scipy_is_told_of_impossible_steps():
+    with pytest.raises(ValueError, match="first_step"):
+        hbvm.HBVM(oscillator, 0, [1, 0], 1, first_step=2)
+    result = solve_ivp(oscillator, (5, 9), [1, 0], method=hbvm.HBVM, max_step=1e-20)
+    assert result.status == -1 and "step size is less" in result.message

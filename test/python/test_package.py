@@ -1,5 +1,7 @@
 """The installed package: it covers the C headers, and the examples and the manual run with it."""
 
+import ast
+import graphlib
 import re
 import runpy
 import subprocess
@@ -77,6 +79,15 @@ def test_the_wheel_is_typed_and_needs_only_numpy():
         "assert solve(lambda t, y: -y, (0, 1), [1], dense_output=True, jac=[[-1]]).success"
     )
     subprocess.run([sys.executable, "-c", program], check=True)
+
+
+def test_the_modules_import_each_other_in_no_circle():
+    imports = {}
+    for path in Path(hbvm.__file__).parent.glob("*.py"):
+        nodes = [n for n in ast.walk(ast.parse(path.read_text())) if getattr(n, "level", 0) == 1]
+        imports[path.stem] = {node.module or alias.name for node in nodes for alias in node.names}
+    order = list(graphlib.TopologicalSorter(imports).static_order())
+    assert order.index("_options") < order.index("_solver")
 
 
 def test_the_example_returns_to_its_start(capsys):

@@ -1,6 +1,5 @@
 """hbvm.Solver."""
 
-import copy
 import gc
 import pickle
 import weakref
@@ -150,8 +149,6 @@ def test_checkpoints_resume_with_the_same_bits(tmp_path):
     assert pickle.loads(pickle.dumps(caught.value)).status is Status.FILE_ERROR
     with pytest.raises(ValueError, match="null character"):
         first.save_checkpoint_file(tmp_path / "a\0b")
-    with pytest.raises(TypeError, match="save_checkpoint"):
-        copy.copy(first)
 
 
 def test_callbacks_may_keep_and_change_their_arrays():

@@ -2,15 +2,16 @@
 // keep or change.
 #pragma once
 
+#include "interpreter.hpp"
+
 #include <pybind11/numpy.h>
 
 #include <algorithm>
 #include <cstdint>
+#include <type_traits>
 #include <vector>
 
 namespace extension {
-
-namespace py = pybind11;
 
 using Shape = std::initializer_list<py::ssize_t>;
 using Rows = py::array_t<double, py::array::c_style>;
@@ -21,6 +22,10 @@ Array copy(const double *data, Shape shape) {
     Array array{std::vector<py::ssize_t>(shape)};
     std::copy_n(data, array.size(), array.mutable_data());
     return array;
+}
+
+inline Rows table(const std::vector<double> &entries, py::ssize_t columns) {
+    return copy(entries.data(), {py::ssize_t_cast(entries.size()) / columns, columns});
 }
 
 // Whether a callback returned a list or a tuple of floats, the usual form for a small system.
@@ -47,7 +52,9 @@ Array returned(const py::object &value, Shape shape, const char *name) {
     for (const py::ssize_t size : shape) {
         sizes.append(size);
     }
-    return Array(py::module_::import("hbvm._arrays").attr("returned")(value, sizes, name));
+    const py::str order(std::is_same_v<Array, Rows> ? "C" : "F");
+    return Array(
+        invoke(imported("hbvm._arrays", "returned"), {value, sizes, py::str(name), order}));
 }
 
 template <class Array = Rows>

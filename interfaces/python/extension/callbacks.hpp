@@ -3,9 +3,11 @@
 
 #include "arrays.hpp"
 #include "signals.hpp"
+#include "unraisable.hpp"
 
 #include <hbvm/hbvm.h>
 
+#include <algorithm>
 #include <exception>
 #include <utility>
 #include <vector>
@@ -31,11 +33,13 @@ struct Callback {
     explicit operator bool() const { return callable || address != 0; }
 };
 
-// What the C callbacks receive as their user data.
+// What the C callbacks receive as their user data. It owns nothing of Python's, so it can be copied
+// without the GIL.
 struct Problem {
     Callback rhs, jacobian, linear_solve, values, gradients, observer, reduction;
     std::vector<Callback> events;
-    void *user_data = nullptr;
+    void *user_data = nullptr; // for compiled callbacks
+    py::handle args;           // for Python ones
 
     // The sizes that give the arrays their shapes.
     py::ssize_t n = 0, m = 0, band_rows = 0, nonzeros = 0, invariants = 0, values_per_event = 0;
@@ -44,7 +48,7 @@ struct Problem {
     std::vector<double> mesh; // t and y at each mesh point
     SignalPoll poll_signals;
 
-    py::object retry = py::module_::import("hbvm._errors").attr("RetryStep");
+    py::handle retry;             // hbvm.RetryStep
     std::exception_ptr exception; // The first of this call; the GIL guards it.
 
     int keep_exception() {
@@ -54,23 +58,45 @@ struct Problem {
         return -1;
     }
 
-    // Calls a compiled callback with the C arguments, or else runs `python` on the callable. An
-    // exception of type `positive` stands for a positive return.
-    template <class Python, class... Arguments>
-    int call(const Callback &callback, py::handle positive, Python python, Arguments... arguments) {
-        if (callback.address != 0) {
-            using Compiled = int (*)(Arguments..., void *);
-            return reinterpret_cast<Compiled>(callback.address)(arguments..., user_data);
-        }
-        const py::gil_scoped_acquire gil;
+    bool has_compiled() const {
+        const auto compiled = [](const Callback &callback) { return callback.address != 0; };
+        const auto others = {rhs, jacobian, linear_solve, values, gradients, observer, reduction};
+        return std::any_of(events.begin(), events.end(), compiled) ||
+               std::any_of(others.begin(), others.end(), compiled);
+    }
+
+    // Runs `body` with the GIL. An exception of type `positive` stands for a positive return.
+    template <class Body>
+    int in_python(py::handle positive, Body body) {
+        const WithGil gil;
         try {
-            python(callback.callable);
+            body();
             return 0;
         } catch (const py::error_already_set &error) {
             return positive && error.matches(positive) ? 1 : keep_exception();
         } catch (const std::exception &) {
             return keep_exception();
         }
+    }
+
+    // Calls a compiled callback with the C arguments, or else runs `python` on the callable.
+    template <class Python, class... Arguments>
+    int call(const Callback &callback, py::handle positive, Python python, Arguments... arguments) {
+        if (callback.address == 0) {
+            return in_python(positive, [&] { python(callback.callable); });
+        }
+        using Compiled = int (*)(Arguments..., void *);
+        CompiledCall compiled;
+        int status = 0;
+        enter_interpreter([&] { // as a ctypes callback does
+            status = reinterpret_cast<Compiled>(callback.address)(arguments..., user_data);
+        });
+        return compiled.raised() ? in_python(positive, [&] { compiled.raise(); }) : status;
+    }
+
+    // f(t, y, *args), with the first `size` entries of y.
+    py::object at(py::handle f, double t, const double *y, py::ssize_t size) const {
+        return invoke(f, {py::float_(t), copy(y, {size})}, args);
     }
 };
 
@@ -80,7 +106,7 @@ inline Problem &problem(void *user_data) { return *static_cast<Problem *>(user_d
 
 inline int rhs(double t, const double *y, double *ydot, void *user_data) {
     Problem &p = problem(user_data);
-    const auto python = [&](py::handle f) { store(f(t, copy(y, {p.m})), {p.m}, "fun", ydot); };
+    const auto python = [&](py::handle f) { store(p.at(f, t, y, p.m), {p.m}, "fun", ydot); };
     return p.call(p.rhs, p.retry, python, t, y, ydot);
 }
 
@@ -88,7 +114,7 @@ inline int rhs_batch(const double *t, const double *y, double *ydot, void *user_
     Problem &p = problem(user_data);
     const auto python = [&](py::handle f) {
         const Shape shape{p.m, HBVM_LANES};
-        store(f(copy(t, {HBVM_LANES}), copy(y, shape)), shape, "fun", ydot);
+        store(invoke(f, {copy(t, {HBVM_LANES}), copy(y, shape)}, p.args), shape, "fun", ydot);
     };
     return p.call(p.rhs, p.retry, python, t, y, ydot);
 }
@@ -97,7 +123,7 @@ inline int jacobian(double t, const double *y, double *jac, std::int64_t ld, voi
     Problem &p = problem(user_data);
     const auto python = [&](py::handle f) {
         const py::ssize_t rows = p.band_rows > 0 ? p.band_rows : p.m;
-        const auto matrix = returned<Columns>(f(t, copy(y, {p.m})), {rows, p.m}, "jac");
+        const auto matrix = returned<Columns>(p.at(f, t, y, p.m), {rows, p.m}, "jac");
         for (py::ssize_t j = 0; j < p.m; ++j) {
             std::copy_n(matrix.data() + j * rows, rows, jac + j * ld);
         }
@@ -108,21 +134,23 @@ inline int jacobian(double t, const double *y, double *jac, std::int64_t ld, voi
 inline int sparse_jacobian(double t, const double *y, double *entries, void *user_data) {
     Problem &p = problem(user_data);
     const auto python = [&](py::handle f) {
-        store(f(t, copy(y, {p.m})), {p.nonzeros}, "jac", entries);
+        store(p.at(f, t, y, p.m), {p.nonzeros}, "jac", entries);
     };
     return p.call(p.jacobian, p.retry, python, t, y, entries);
 }
 
 inline int linear_setup(double t, const double *y, double c, void *user_data) {
     Problem &p = problem(user_data);
-    const auto python = [&](py::handle f) { f(t, copy(y, {p.m}), c); };
+    const auto python = [&](py::handle f) {
+        invoke(f, {py::float_(t), copy(y, {p.m}), py::float_(c)}, p.args);
+    };
     return p.call(p.jacobian, p.retry, python, t, y, c);
 }
 
 inline int linear_solve(double *b, int count, void *user_data) {
     Problem &p = problem(user_data);
     const auto python = [&](py::handle f) {
-        store<Columns>(f(copy<Columns>(b, {p.m, count})), {p.m, count}, "solve", b);
+        store<Columns>(invoke(f, {copy<Columns>(b, {p.m, count})}), {p.m, count}, "solve", b);
     };
     return p.call(p.linear_solve, p.retry, python, b, count);
 }
@@ -130,7 +158,7 @@ inline int linear_solve(double *b, int count, void *user_data) {
 inline int values(const double *y, double *out, void *user_data) {
     Problem &p = problem(user_data);
     const auto python = [&](py::handle f) {
-        store(f(copy(y, {p.n})), {p.invariants}, "values", out);
+        store(invoke(f, {copy(y, {p.n})}, p.args), {p.invariants}, "values", out);
     };
     return p.call(p.values, py::handle(), python, y, out);
 }
@@ -139,7 +167,8 @@ template <py::ssize_t... lanes>
 int gradients(const double *y, double *grad, void *user_data) {
     Problem &p = problem(user_data);
     const auto python = [&](py::handle f) {
-        store(f(copy(y, {p.n, lanes...})), {p.invariants, p.n, lanes...}, "gradients", grad);
+        store(invoke(f, {copy(y, {p.n, lanes...})}, p.args), {p.invariants, p.n, lanes...},
+              "gradients", grad);
     };
     return p.call(p.gradients, p.retry, python, y, grad);
 }
@@ -147,7 +176,7 @@ int gradients(const double *y, double *grad, void *user_data) {
 inline int events(double t, const double *y, double *g, void *user_data) {
     Problem &p = problem(user_data);
     const auto python = [&](py::handle f) {
-        const py::object value = f(t, copy(y, {p.n}));
+        const py::object value = p.at(f, t, y, p.n);
         if (p.values_per_event == 1 && PyFloat_Check(value.ptr())) {
             *g = PyFloat_AsDouble(value.ptr());
         } else {
@@ -168,7 +197,7 @@ inline int observer(double t, const double *y, void *user_data) {
     Problem &p = problem(user_data);
     int status = 0;
     if (p.observer) {
-        const auto python = [&](py::handle f) { f(t, copy(y, {p.n})); };
+        const auto python = [&](py::handle f) { p.at(f, t, y, p.n); };
         status = p.call(p.observer, PyExc_StopIteration, python, t, y);
     }
     try {
@@ -186,7 +215,7 @@ inline int observer(double t, const double *y, void *user_data) {
 inline int reduction(double *numbers, int count, int operation, void *context) {
     Problem &p = problem(context);
     const auto python = [&](py::handle f) {
-        store(f(copy(numbers, {count}), operation), {count}, "reduce", numbers);
+        store(invoke(f, {copy(numbers, {count}), py::int_(operation)}), {count}, "reduce", numbers);
     };
     return p.call(p.reduction, py::handle(), python, numbers, count, operation);
 }

@@ -12,7 +12,7 @@ namespace extension {
 
 [[noreturn]] inline void raise_error(int status, const std::string &message) {
     const py::object error =
-        py::module_::import("hbvm._errors").attr("error")(status, py::bytes(message));
+        invoke(imported("hbvm._errors", "error"), {py::int_(status), py::bytes(message)});
     py::set_error(py::type::handle_of(error), error);
     throw py::error_already_set();
 }
@@ -26,6 +26,7 @@ public:
         }
         solver_.reset(solver);
         problem_.n = n;
+        problem_.retry = retry_;
         check(hbvm_set_user_data(get(), &problem_));
         check(hbvm_set_observer(get(), callbacks::observer));
     }
@@ -48,19 +49,17 @@ public:
 
     // Makes a call that runs callbacks, and raises any exception of theirs. With a Python f the
     // GIL stays here, since taking it back from another thread costs milliseconds each time.
-    template <class... Parameters, class... Arguments>
-    int run(int (*function)(hbvm_solver *, Parameters...), Arguments... arguments) {
+    template <class Function, class... Arguments>
+    int run(Function function, Arguments... arguments) {
         hbvm_solver *solver = get();
-        const auto outer_runner = std::exchange(runner_, std::this_thread::get_id());
         problem_.poll_signals = {};
         int status = 0;
-        if (problem_.rhs.callable && threads_ == 1) {
-            status = function(solver, arguments...);
-        } else {
-            const py::gil_scoped_release release;
+        {
+            const Running running(runner_);
+            const UnraisableHook hook(problem_.has_compiled());
+            const WithoutGil released(!problem_.rhs.callable || threads_ > 1);
             status = function(solver, arguments...);
         }
-        runner_ = outer_runner;
         if (problem_.exception) {
             std::rethrow_exception(std::exchange(problem_.exception, nullptr));
         }
@@ -76,6 +75,12 @@ public:
         problem_changed();
         problem_.user_data = reinterpret_cast<void *>(address);
         keep_alive("user_data", owner);
+    }
+
+    void set_args(const py::tuple &args) {
+        problem_changed();
+        problem_.args = args;
+        keep_alive("args", args);
     }
 
     void set_rhs(const py::object &f, bool second_order, bool batch) {
@@ -166,12 +171,25 @@ public:
     void record_mesh() { problem_.recording = true; }
 
     // One row (t, y) for each mesh point passed since record_mesh().
-    Rows take_mesh() {
-        const std::vector<double> mesh = std::exchange(problem_.mesh, {});
-        return copy(mesh.data(), {py::ssize_t_cast(mesh.size()) / (n() + 1), n() + 1});
-    }
+    Rows take_mesh() { return table(std::exchange(problem_.mesh, {}), n() + 1); }
 
 private:
+    using Runner = std::optional<std::thread::id>;
+
+    // Marks the solver as this thread's.
+    class Running {
+    public:
+        explicit Running(Runner &runner)
+            : runner_(runner), outer_(std::exchange(runner, std::this_thread::get_id())) {}
+        Running(const Running &) = delete;
+        Running &operator=(const Running &) = delete;
+        ~Running() { runner_ = outer_; }
+
+    private:
+        Runner &runner_;
+        Runner outer_;
+    };
+
     struct Free {
         void operator()(hbvm_solver *solver) const { hbvm_free(&solver); }
     };
@@ -199,9 +217,10 @@ private:
         keep_alive(name, callback);
     }
 
+    py::object retry_ = imported("hbvm._errors", "RetryStep");
     Problem problem_;
     std::unique_ptr<hbvm_solver, Free> solver_;
-    std::optional<std::thread::id> runner_;
+    Runner runner_;
     int threads_ = 1;
 };
 

@@ -1,6 +1,9 @@
 // hbvm._core: the C API, nearly as it is. The package around it makes it Python.
 #include "analysis.hpp"
+#include "course.hpp"
 #include "handle.hpp"
+
+#include <pybind11/stl.h>
 
 #include <cfloat>
 #include <string_view>
@@ -37,8 +40,23 @@ auto advance(decltype(hbvm_evolve) function) {
     };
 }
 
+Course make_course(double end, const Rows &times, std::vector<std::int64_t> last_zeros,
+                   std::int64_t max_steps) {
+    return {end, {times.data(), times.data() + times.size()}, std::move(last_zeros), max_steps};
+}
+
+// The status, the number of states written, and the table of the zeros.
+auto follow(Handle &h, const Course &course, Rows states) {
+    Logbook log;
+    double *const rows = states.mutable_data();
+    const int status =
+        h.run([&](hbvm_solver *solver) { return Trip(solver, h.n(), course, rows, log).run(); });
+    return std::tuple(status, log.filled, table(log.zeros, h.n() + 2));
+}
+
 void define_problem(py::class_<Handle> &handle) {
     handle.def("set_user_data", &Handle::set_user_data)
+        .def("set_args", &Handle::set_args)
         .def("set_rhs", &Handle::set_rhs)
         .def("set_jacobian", &Handle::set_jacobian)
         .def("set_band_jacobian", &Handle::set_band_jacobian)
@@ -88,6 +106,7 @@ void define_running(py::class_<Handle> &handle) {
                                           states.mutable_data(), &filled);
                  return std::tuple(status, filled);
              })
+        .def("follow", follow)
         .def("interpolate",
              [](const Handle &h, const Rows &times, bool derivative) {
                  Rows result({times.size(), h.n()});
@@ -161,7 +180,9 @@ PYBIND11_MODULE(_core, module) {
     module.def("version", hbvm_version);
     module.def("status_name", hbvm_status_name);
     define_analysis(module);
+    watch_for_exit();
 
+    py::class_<Course>(module, "Course").def(py::init(&make_course));
     py::class_<Handle> handle(module, "Handle", py::dynamic_attr());
     handle.def(py::init<std::int64_t>());
     define_problem(handle);

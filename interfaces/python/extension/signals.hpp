@@ -1,13 +1,11 @@
 // Lets Python's signal handlers run during a long call, so that Ctrl-C works without the GIL.
 #pragma once
 
-#include <pybind11/pybind11.h>
+#include "interpreter.hpp"
 
 #include <ctime>
 
 namespace extension {
-
-namespace py = pybind11;
 
 class SignalPoll {
 public:
@@ -16,12 +14,14 @@ public:
         if (!on_main_thread_ || now() < due_) {
             return;
         }
-        const py::gil_scoped_acquire gil;
+        const WithGil gil;
         if (PyErr_CheckSignals() != 0) {
             throw py::error_already_set();
         }
-        const py::object threading = py::module_::import("threading");
-        on_main_thread_ = threading.attr("current_thread")().is(threading.attr("main_thread")());
+        const auto thread = [](const char *which) {
+            return invoke(imported("threading", which), {});
+        };
+        on_main_thread_ = thread("current_thread").is(thread("main_thread"));
         due_ = now() + period;
     }
 

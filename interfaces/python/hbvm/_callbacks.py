@@ -4,8 +4,6 @@ import ctypes
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from . import signatures
 
 Callback = Callable[..., Any]
@@ -14,6 +12,8 @@ Callback = Callable[..., Any]
 class Compiled(NamedTuple):
     address: int
     owner: object
+    data_type: Any
+    """The ctypes type of its last parameter, or None if it is known not to read it."""
 
 
 def _function_pointer(function: object) -> Any:
@@ -29,6 +29,11 @@ def is_compiled(function: object) -> bool:
 def is_batch(function: object, vectorized: bool) -> bool:
     """What `hbvm.jit` compiles is vectorized whether or not the caller says so."""
     return bool(vectorized or getattr(function, "_hbvm_batch", False))
+
+
+def is_portable(function: object) -> bool:
+    """Whether a compiled function says how to pickle it, as those of `hbvm.jit` do."""
+    return "__reduce_ex__" in getattr(function, "__dict__", ())
 
 
 def _fits(pointer: Any, signature: signatures.Signature) -> bool:
@@ -48,13 +53,13 @@ def _fits(pointer: Any, signature: signatures.Signature) -> bool:
     )
 
 
-def prepare(function: object, name: str, kind: str, args: tuple[Any, ...]) -> Callback | Compiled:
-    """Checks a compiled function against the signature named `kind`; binds `args` to another."""
+def prepare(function: object, name: str, kind: str) -> Callback | Compiled:
+    """Checks a compiled function against the signature named `kind`. Others pass as they are."""
     pointer = _function_pointer(function)
     if pointer is None:
         if not callable(function):
             raise TypeError(f"{name} must be callable, not {type(function).__name__}.")
-        return (lambda *leading: function(*leading, *args)) if args else function
+        return function
 
     signature = getattr(signatures, kind)
     if not _fits(pointer, signature):
@@ -66,19 +71,5 @@ def prepare(function: object, name: str, kind: str, args: tuple[Any, ...]) -> Ca
     address = ctypes.cast(pointer, ctypes.c_void_p).value
     if not address:
         raise ValueError(f"{name} is a null pointer.")
-    return Compiled(address, function)
-
-
-def address_of(data: object) -> int:
-    """What compiled callbacks receive as their user data."""
-    if data is None or isinstance(data, int):
-        return data or 0
-    if isinstance(data, np.ndarray):
-        if not data.flags.c_contiguous:
-            raise ValueError("user_data must be a C-contiguous array.")
-        return int(data.ctypes.data)
-    if isinstance(data, ctypes._Pointer | ctypes.c_void_p):
-        return ctypes.cast(data, ctypes.c_void_p).value or 0
-    if isinstance(data, ctypes.Array | ctypes.Structure | ctypes._SimpleCData):
-        return ctypes.addressof(data)
-    raise TypeError("user_data must be a NumPy array, a ctypes object or an address.")
+    data_type = pointer.argtypes[-1] if pointer.argtypes else ctypes.c_void_p
+    return Compiled(address, function, data_type if getattr(function, "_hbvm_data", True) else None)

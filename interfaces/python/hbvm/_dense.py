@@ -67,7 +67,7 @@ class DenseOutput:
         indices = np.searchsorted(direction * self.ts[1:-1], direction * times)
         order = np.argsort(indices)
         used, starts = np.unique(indices[order], return_index=True)
-        y = np.empty((len(self._pieces[0].y), times.size))
+        y = np.empty((len(self._pieces[0].y), times.size), self._pieces[0].y.dtype)
         for index, columns in zip(used, np.split(order, starts)[1:], strict=True):
             y[:, columns] = self._pieces[index](times[columns])
         return y if t.ndim else y.ravel()
@@ -106,7 +106,8 @@ class Refiner:
         solver.init(t0, y0)
         solver.set_fixed_step(abs(t1 - t0))
         solver.set_stop_time(t1)
-        status, _, y1 = solver._handle.evolve(t1)
+        status = solver._handle.evolve(t1)[0]
+        y1 = solver.y
         self.work += work(solver)
 
         if status >= Status.SUCCESS:

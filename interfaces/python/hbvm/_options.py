@@ -1,21 +1,18 @@
 """The keyword options shared by `solve`, `Solver` and `HBVM`."""
 
-from __future__ import annotations
-
 import math
+import warnings
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, TypedDict
+from operator import methodcaller
+from typing import Any, TypedDict
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._arrays import Array, real
-from ._callbacks import Callback, is_compiled
+from ._arrays import real
+from ._callbacks import Callback
 from ._constants import DEFAULT_RTOL, Iteration, Kernels, Nodes
-from ._sparse import is_sparse
-
-if TYPE_CHECKING:
-    from ._solver import Solver
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -107,54 +104,47 @@ def checked(options: Options) -> dict[str, Any]:
     return given
 
 
-def apply(solver: Solver, given: dict[str, Any], args: tuple[Any, ...]) -> None:
+def setter_calls(given: dict[str, Any]) -> Iterator[methodcaller]:
+    """The calls on a `Solver` that the checked options stand for."""
     if "k" in given:
-        solver.set_method(given["k"], given["s"])
+        yield methodcaller("set_method", given["k"], given["s"])
     for name in _ONE_ARGUMENT:
         if name in given:
-            getattr(solver, f"set_{name}")(given[name])
-    _apply_step_control(solver, given)
-    _apply_jacobian(solver, given, args)
+            yield methodcaller(f"set_{name}", given[name])
+    yield from _step_control(given)
+    yield from _jacobian(given)
 
 
-def _apply_step_control(solver: Solver, given: dict[str, Any]) -> None:
+def _step_control(given: dict[str, Any]) -> Iterator[methodcaller]:
     for name in ("first_step", "max_step"):
         if not given.get(name, 1) > 0:
             raise ValueError(f"{name} must be positive.")
     if "rtol" in given or "atol" in given:
-        rtol = real(given.get("rtol", DEFAULT_RTOL), "rtol").min()
-        solver.set_tolerances(rtol, given.get("atol", 0))
+        rtol = _least_rtol(given.get("rtol", DEFAULT_RTOL))
+        yield methodcaller("set_tolerances", rtol, given.get("atol", 0))
     if "first_step" in given:
-        solver.set_initial_step(given["first_step"])
-    solver.set_step_limits(given.get("min_step", 0), given.get("max_step", math.inf))
+        yield methodcaller("set_initial_step", given["first_step"])
+    yield methodcaller("set_step_limits", given.get("min_step", 0), given.get("max_step", math.inf))
 
 
-def _apply_jacobian(solver: Solver, given: dict[str, Any], args: tuple[Any, ...]) -> None:
+def _least_rtol(rtol: ArrayLike) -> float:
+    entries = real(rtol, "rtol")
+    if 0 < entries.min() < np.finfo(float).eps < entries.max():
+        warnings.warn(
+            "At least one element of rtol is below round-off. The least counts for all unknowns, "
+            "so all are computed to round-off.",
+            stacklevel=2,
+        )
+    return float(entries.min())
+
+
+def _jacobian(given: dict[str, Any]) -> Iterator[methodcaller]:
     jac = given.get("jac")
     if "linear_solver" in given:
-        solver.set_linear_solver(*given["linear_solver"])
+        yield methodcaller("set_linear_solver", *given["linear_solver"])
     elif "lband" in given or "uband" in given:
-        solver.set_band_jacobian(given.get("lband", 0), given.get("uband", 0), jac)
+        yield methodcaller("set_band_jacobian", given.get("lband", 0), given.get("uband", 0), jac)
     elif "jac_sparsity" in given:
-        solver.set_sparse_jacobian(given["jac_sparsity"], jac)
+        yield methodcaller("set_sparse_jacobian", given["jac_sparsity"], jac)
     elif jac is not None:
-        y = np.split(solver.y, 2)[0] if given.get("second_order") else solver.y
-        pattern = _pattern_of(jac, solver.t, y, args)
-        if pattern is None:
-            solver.set_jacobian(jac)
-        else:
-            solver.set_sparse_jacobian(pattern, jac)
-
-
-def _pattern_of(jac: Any, t: float, y: Array, args: tuple[Any, ...]) -> Any:
-    """The pattern of a Jacobian that turns out to be sparse, or else None."""
-    if is_compiled(jac):
-        return None
-    if not callable(jac):
-        return jac if is_sparse(jac) else None
-    first = jac(t, y.copy(), *args)
-    if not is_sparse(first):
-        return None
-    # Entries that happen to vanish at the start are not stored, so look at a point nearby too.
-    shift = np.random.default_rng(0).uniform(1e-6, 2e-6, y.size) * (np.abs(y).max() or 1)
-    return abs(first) + abs(jac(t, y + shift, *args))
+        yield methodcaller("_set_any_jacobian", jac)

@@ -2,20 +2,26 @@
 
 from __future__ import annotations
 
+import inspect
 import math
 import warnings
+from collections import deque
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 from scipy import integrate
 
-from ._arrays import Array, vector
+from . import _course
+from ._arrays import returned
 from ._callbacks import Callback
 from ._constants import Status
 from ._dense import DenseOutput, Refiner, work
 from ._errors import is_refusal
 from ._options import Options
+from ._problem import event_list
 from ._solver import Solver
+from ._unknowns import State, unknowns_of
 from ._vectorized import adapt
 
 if TYPE_CHECKING:
@@ -25,8 +31,9 @@ if TYPE_CHECKING:
 class HBVM(integrate.OdeSolver):
     """Use as `solve_ivp(fun, t_span, y0, method=hbvm.HBVM, **options)`, with any of `Options`.
 
-    SciPy passes `args` only to `fun`, `jac` and the events. It looks for events only at the ends of
-    steps, which here are long, so set `max_step` or use `hbvm.solve`.
+    SciPy looks for events only at the ends of steps, which here are long. So the library searches
+    each step, and hands it over in pieces that hold at most one zero of each event function.
+    SciPy passes `args` only to `fun`, `jac` and the events.
     """
 
     def __init__(
@@ -38,10 +45,12 @@ class HBVM(integrate.OdeSolver):
         vectorized: bool = False,
         **options: Unpack[Options],
     ) -> None:
-        super().__init__(fun, t0, vector(y0, "y0"), t_bound, vectorized)
+        super().__init__(fun, t0, unknowns_of(y0)[1], t_bound, vectorized, support_complex=True)
         for name in sorted(options.keys() - Options.__optional_keys__):
             warnings.warn(f"The option {name} has no effect on HBVM.", stacklevel=3)
             options.pop(name)  # type: ignore[misc]
+        if (options.get("first_step") or 0) > abs(t_bound - t0):
+            raise ValueError("first_step is longer than the span.")
         if self.n == 0:
             return
         if vectorized:
@@ -51,41 +60,100 @@ class HBVM(integrate.OdeSolver):
 
         self._solver = Solver(fun, t0, self.y, vectorized=vectorized, **options)
         self._refine = Refiner(self._solver, fun, (), vectorized, options)
-        self._max_steps = options.get("max_steps")
+        self._max_steps = options.get("max_steps") or 0
+        self._stall = _course.stall(t0, t_bound, options)
         if math.isfinite(t_bound):
             self._solver.set_stop_time(t_bound)
 
+        events = _events_of_caller(type(self))
+        self._solver.set_events(events)
+        self._latest_zeros = np.full(len(events), float(t0))
+        self._cuts: deque[float] = deque()
+        self._output: DenseOutput | None = None
+
     def _step_impl(self) -> tuple[bool, str | None]:
-        # SciPy needs each time to be new, and near a singularity steps may be below an ulp of t.
-        t, y = self.t, self.y
-        while t == self.t:
-            if self._max_steps and self._solver.counters.steps >= self._max_steps:
-                return False, f"The limit of max_steps = {self._max_steps} was reached."
-            status, t, y = self._solver._handle.step(self.t_bound)
+        if self.t == self._solver.t and (failure := self._take_step()):
+            return False, failure
+        if self._cuts:
+            self.t = self._cuts.popleft()
+            self.y = self._whole_output()(self.t)
+        else:
+            self.t, self.y = self._solver.t, self._solver.y
+        return True, None
+
+    def _take_step(self) -> str | None:
+        """Moves the solver to the next mesh point, or tells why it cannot."""
+        if self._stall and self.t_old is not None:
+            return self._stall
+        self._start, self._output = (self.t, self.y), None
+        cuts: set[float] = set()
+        status: int = Status.SUCCESS
+        while True:
+            if status != Status.EVENT and 0 < self._max_steps <= self._solver.counters.steps:
+                return f"The limit of max_steps = {self._max_steps} was reached."
+            status, t, _ = self._solver._handle.step(self.t_bound)
             self._count_work()
             if is_refusal(status):
                 raise self._solver._error(status)
-            if status < 0:
-                return False, str(self._solver._error(status))
-            if status == Status.INTERRUPTED:
-                return False, "The observer stopped the run."
-        self._start = self.t, self.y
-        self.t, self.y = t, y
-        return True, None
+            if status < 0 or status == Status.INTERRUPTED:
+                return _course.ending(status, self._solver._handle.last_error())[1]
+            if status == Status.EVENT:
+                fired = self._solver.crossings != 0
+                cuts.update(((self._latest_zeros[fired] + t) / 2).tolist())
+                self._latest_zeros[fired] = t
+            elif t != self.t or self._stall:  # Near a singularity, steps may be below an ulp of t.
+                break
+        inside = (cut for cut in cuts if min(self.t, t) < cut < max(self.t, t))
+        self._cuts.extend(sorted(inside, reverse=t < self.t))
+        return None
+
+    def _whole_output(self) -> DenseOutput:
+        """That of the library's step, which all its pieces share."""
+        if self._output is None:
+            self._output = DenseOutput(self._refine(*self._start, self._solver.t, self._solver.y))
+            self._count_work()
+        return self._output
 
     def _dense_output_impl(self) -> integrate.DenseOutput:
-        pieces = self._refine(*self._start, self.t, self.y)
-        self._count_work()
-        return _StepOutput(DenseOutput(pieces))
+        return _PieceOutput(self.t_old, self.t, self._whole_output())
 
     def _count_work(self) -> None:
         self.nfev, self.njev, self.nlu = (self._refine.work + work(self._solver)).tolist()
 
 
-class _StepOutput(integrate.DenseOutput):
-    def __init__(self, output: DenseOutput) -> None:
-        super().__init__(output.ts[0], output.ts[-1])
+class _PieceOutput(integrate.DenseOutput):
+    def __init__(self, t_old: Any, t: float, output: DenseOutput) -> None:
+        super().__init__(t_old, t)
         self._output = output
 
-    def _call_impl(self, t: Any) -> Array:
+    def _call_impl(self, t: Any) -> State:
         return self._output(t)
+
+
+def _events_of_caller(method: type) -> list[Callback]:
+    """The event functions of the `solve_ivp` that is constructing this method, if one is.
+
+    SciPy does not pass them on, so they are read from its frame, by their public names. Cutting
+    every step blindly instead would double the calls of f, and still miss close pairs of zeros.
+    """
+    frame = inspect.currentframe()
+    frame = frame and frame.f_back
+    while frame and frame.f_code.co_name == "__init__":
+        frame = frame.f_back
+    arguments = frame.f_locals if frame else {}
+    if arguments.get("method") is not method:
+        return []
+    args = arguments.get("args")
+    functions = event_list(arguments.get("events"))
+    return [_finite(g, () if args is None else args) for g in functions]
+
+
+def _finite(event: Callback, args: Any) -> Callback:
+    """SciPy lets an event function be NaN or infinite. A false zero here only adds a cut."""
+
+    def g(t: float, y: State) -> float:
+        value = event(t, y, *args)
+        number = value if isinstance(value, float) else float(returned(value, (), "An event"))
+        return number if math.isfinite(number) else -1.0 if number < 0 else 1.0
+
+    return g

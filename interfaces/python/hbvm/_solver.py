@@ -2,31 +2,36 @@
 
 from __future__ import annotations
 
+import copy
 import math
 import os
-from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple, cast, get_args
+from collections.abc import Callable, Iterable
+from operator import methodcaller
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar, cast, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import _arrays, _core, _options
+from . import _arrays, _options, _user_data
 from ._arrays import Array
-from ._callbacks import Callback, Compiled, address_of, is_batch, is_compiled, prepare
-from ._constants import LANES, Counters, Iteration, Kernels, Nodes, Reduction, Status, code
+from ._callbacks import Callback, is_compiled, is_portable
+from ._constants import Counters, Iteration, Kernels, Nodes, Status, code
 from ._errors import Error, error
-from ._options import Invariants, Options
-from ._sparse import Pattern
+from ._options import Options
+from ._problem import Problem
+from ._unknowns import State, Unknowns, unknowns_of
 
 if TYPE_CHECKING:
-    from typing_extensions import Unpack
+    from typing_extensions import Self, Unpack
+
+_T = TypeVar("_T")
 
 
 class Point(NamedTuple):
     """Where a run returned, and why."""
 
     t: float
-    y: Array
+    y: State
     status: Status
 
 
@@ -34,7 +39,7 @@ class Grid(NamedTuple):
     """The times that a run reached, the states `y[:, j]` there, and why it returned."""
 
     t: Array
-    y: Array
+    y: State
     status: Status
 
 
@@ -46,9 +51,28 @@ class Method(NamedTuple):
     r: int
 
 
+class _State(NamedTuple):
+    """All that makes a solver."""
+
+    unknowns: Unknowns
+    args: tuple[Any, ...]
+    calls: list[methodcaller]
+    checkpoint: bytes
+    attributes: dict[str, Any]
+    """Those that a user or a subclass has added."""
+
+
+def _time(tout: float) -> float:
+    return math.ldexp(tout, 0)  # Unlike float(), it refuses text.
+
+
+def _times(times: ArrayLike) -> Array:
+    return _arrays.vector(times, "times")
+
+
 def unpack_args(args: Iterable[Any] | None) -> tuple[Any, ...]:
     if args is not None and not np.iterable(args):
-        raise TypeError(f"args must be a tuple, such as args=({args!r},).")
+        raise TypeError(f"Supplied 'args' cannot be unpacked. Pass a tuple: args=({args!r},).")
     return () if args is None else tuple(args)
 
 
@@ -59,7 +83,7 @@ def _encode_path(path: str | os.PathLike[str]) -> bytes:
     return encoded
 
 
-class Solver:
+class Solver(Problem):
     """One run of y' = fun(t, y) from (t0, y0), under the caller's control.
 
     `options` are those of `Options`. Each method does what the C function of its name does. A
@@ -68,7 +92,9 @@ class Solver:
 
     Python callbacks return their results, and all but `solve` and `reduce` also receive `args`.
     Any callback may instead be compiled; see `hbvm.signatures`. Below, m is n for y' = f(t, y) and
-    n / 2 for q'' = a(t, q).
+    n / 2 for q'' = a(t, q). If y0 is complex, so are all states.
+
+    A solver can be copied and pickled, and the copy goes on with the same bits.
     """
 
     def __init__(
@@ -82,101 +108,15 @@ class Solver:
         **options: Unpack[Options],
     ) -> None:
         given = _options.checked(options)
-        self._args = unpack_args(args)
-        if self._args and is_compiled(fun) and "user_data" not in given:
+        args = unpack_args(args)
+        if args and is_compiled(fun) and "user_data" not in given:
             raise TypeError("A compiled fun cannot receive args. Pass an array as user_data.")
-        y0 = _arrays.vector(y0, "y0")
-        self._n = y0.size
-        self._handle = _core.Handle(self._n)
+        unknowns, y0 = unknowns_of(y0)
+        super().__init__(unknowns, args)
         self._set_function(fun, bool(given.get("second_order")), vectorized)
         self.init(t0, y0)
-        _options.apply(self, given, self._args)
-
-    # The problem
-
-    def set_rhs(self, fun: Callback, *, vectorized: bool = False) -> None:
-        """Sets y' = fun(t, y). If `vectorized`, t has shape (8,) and y has shape (n, 8)."""
-        self._set_function(fun, False, vectorized)
-
-    def set_acceleration(self, fun: Callback, *, vectorized: bool = False) -> None:
-        """Sets q'' = fun(t, q), with y = (q, q'). If `vectorized`, q has shape (m, 8)."""
-        self._set_function(fun, True, vectorized)
-
-    def set_user_data(self, data: object) -> None:
-        """Gives compiled callbacks a pointer: to an array or a ctypes object, or an address."""
-        self._handle.set_user_data(address_of(data), data)
-
-    def set_jacobian(self, jac: Callback | ArrayLike | None = None) -> None:
-        """Sets a dense Jacobian: `jac(t, y)` of shape (m, m), a constant, or None (differences)."""
-        self._handle.set_jacobian(self._jacobian(jac, "JACOBIAN"))
-
-    def set_band_jacobian(
-        self, lower: int, upper: int, jac: Callback | ArrayLike | None = None
-    ) -> None:
-        """Sets a band Jacobian, packed as for `solve_banded`: `jac(t, y)[upper + i - j, j]`."""
-        self._handle.set_band_jacobian(lower, upper, self._jacobian(jac, "JACOBIAN"))
-
-    def set_sparse_jacobian(self, pattern: object, jac: object = None) -> None:
-        """Sets a sparse Jacobian. The pattern and `jac(t, y)` are matrices, sparse or dense.
-
-        Entries outside the pattern are ignored, which can only slow the iteration.
-        """
-        places = Pattern(pattern, self._m)
-        matrix = self._jacobian(jac, "SPARSE_JACOBIAN")
-        entries = (lambda t, y: places.gather(matrix(t, y))) if callable(matrix) else matrix
-        self._handle.set_sparse_jacobian(places.starts, places.rows, entries)
-
-    def set_linear_solver(self, setup: Callback, solve: Callback) -> None:
-        """After `setup(t, y, c)`, `solve(b)` returns (I - c J)^-1 b for b of shape (m, count)."""
-        self._handle.set_linear_solver(
-            prepare(setup, "setup", "LINEAR_SETUP", self._args),
-            prepare(solve, "solve", "LINEAR_SOLVE", ()),
-        )
-
-    def set_invariants(self, invariants: Invariants | None) -> None:
-        """Conserves the invariants by LIM(r,k,s). None removes them."""
-        if invariants is None:
-            self._handle.set_invariants(0, 0, None, None, False)
-            return
-        if not isinstance(invariants, Invariants):
-            raise TypeError("invariants must be an hbvm.Invariants(gradients=..., values=...).")
-        batch = is_batch(invariants.gradients, invariants.vectorized)
-        kind = "GRADIENTS_BATCH" if batch else "GRADIENTS"
-        gradients = prepare(invariants.gradients, "gradients", kind, self._args)
-        values = self._optional(invariants.values, "values", "INVARIANTS")
-        count = self._count(gradients, batch) if invariants.count is None else invariants.count
-        self._handle.set_invariants(count, invariants.r, values, gradients, batch)
-
-    def set_events(self, events: Callback | Sequence[Callback] | None, *, count: int = 1) -> None:
-        """Watches functions `g(t, y)`, of `count` values each. None removes them.
-
-        A run returns with `Status.EVENT` at each zero. As in SciPy, a function may have a
-        `direction` attribute.
-        """
-        functions = [] if events is None else [events] if callable(events) else list(events)
-        directions = [int(np.sign(getattr(g, "direction", 0))) for g in functions]
-        prepared = tuple(prepare(g, "event function", "EVENTS", self._args) for g in functions)
-        self._handle.set_events(prepared, count * len(prepared))
-        for index in range(count * len(prepared)):
-            self.set_event_direction(index, directions[index // count])
-
-    def set_event_direction(self, index: int, direction: int) -> None:
-        """Reports value `index` only where it rises (1), only where it falls (-1), or both (0)."""
-        self._handle.set_event_direction(index, direction)
-
-    def set_observer(self, observer: Callback | None) -> None:
-        """Calls `observer(t, y)` at each mesh point. It may raise StopIteration to end the call."""
-        self._handle.set_observer(self._optional(observer, "observer", "OBSERVER"))
-
-    def set_reduction(self, reduce: Callback | None) -> None:
-        """Makes y one rank's slice. `reduce(values, "sum" or "max")` combines all ranks' values."""
-        f = None if reduce is None else prepare(reduce, "reduce", "REDUCTION", ())
-        names = get_args(Reduction)
-        self._handle.set_reduction((lambda x, op: f(x, names[op])) if callable(f) else f)
-
-    def check_derivatives(self, t: float, y: ArrayLike) -> None:
-        """Checks the Jacobian and the invariants at (t, y). The `Error` names the wrong entry."""
-        self._handle.check_derivatives(t, _arrays.vector(y, "y", self._n))
+        for call in _options.setter_calls(given):
+            call(self)
 
     # Options
 
@@ -210,7 +150,8 @@ class Solver:
         if atol.ndim == 0:
             self._handle.set_tolerances(rtol, float(atol))
         else:
-            self._handle.set_vector_tolerances(rtol, _arrays.vector(atol, "atol", self._n))
+            atol = _arrays.vector(atol, "atol", self._unknowns.n)
+            self._handle.set_vector_tolerances(rtol, atol.repeat(self._unknowns.width))
 
     def set_initial_step(self, h: float) -> None:
         """Sets the size of the first adaptive step; 0 estimates it."""
@@ -223,14 +164,17 @@ class Solver:
     def set_max_steps(self, steps: int) -> None:
         """Limits the steps in one call; 0 means no limit."""
         self._handle.set_max_steps(steps)
+        self._keep("max_steps", methodcaller("set_max_steps", steps))
 
     def set_threads(self, threads: int) -> None:
         """Evaluates the stages on several threads. It pays if `fun` is costly and frees the GIL."""
         self._handle.set_threads(threads)
+        self._keep("threads", methodcaller("set_threads", threads))
 
     def set_kernels(self, kernels: Kernels) -> None:
         """Chooses the instruction set of the library's loops."""
         self._handle.set_kernels(code(kernels, Kernels))
+        self._keep("kernels", methodcaller("set_kernels", kernels))
 
     def set_stop_time(self, tstop: float | None) -> None:
         """Sets a time that the run reaches exactly and no callback sees crossed; None clears it."""
@@ -243,42 +187,33 @@ class Solver:
 
     def init(self, t0: float, y0: ArrayLike) -> None:
         """Starts again from (t0, y0). Options stay, and counters restart."""
-        self._handle.init(t0, _arrays.vector(y0, "y0", self._n))
+        self._handle.init(t0, self._unknowns.pack(y0, "y0"))
 
     def evolve(self, tout: float) -> Point:
         """Integrates to `tout`, or to an event, the stop time or the observer's StopIteration."""
-        status, t, y = self._handle.evolve(tout)
-        return Point(t, y, self._checked(status))
+        status, t, y = self._handle.evolve(self._on_all_ranks(_time, tout))
+        return Point(t, self._unknowns.unpack(y), self._checked(status))
 
     def step(self, tout: float) -> Point:
         """As `evolve`, but returns at the next mesh point if that comes first."""
-        status, t, y = self._handle.step(tout)
-        return Point(t, y, self._checked(status))
+        status, t, y = self._handle.step(self._on_all_ranks(_time, tout))
+        return Point(t, self._unknowns.unpack(y), self._checked(status))
 
     def evolve_grid(self, times: ArrayLike) -> Grid:
         """Integrates through the times, all in one direction, as far as `evolve` would."""
-        times = _arrays.vector(times, "times")
-        states = np.empty((times.size, self._n))
+        times = self._on_all_ranks(_times, times)
+        states = np.empty((times.size, self._unknowns.width * self._unknowns.n))
         status, filled = self._handle.evolve_grid(times, states)
-        return Grid(times[:filled].copy(), states[:filled].T, self._checked(status))
+        y = self._unknowns.unpack(states[:filled]).T
+        return Grid(times[:filled].copy(), y, self._checked(status))
 
-    def interpolate(self, t: ArrayLike, *, derivative: bool = False) -> Array:
+    def interpolate(self, t: ArrayLike, *, derivative: bool = False) -> State:
         """The polynomial of the last step, of shape (n,) or (n, len(t)), and of order s + 1."""
         t = _arrays.times(t)
-        rows = self._handle.interpolate(t.ravel(), derivative)
+        rows = self._unknowns.unpack(self._handle.interpolate(t.ravel(), derivative))
         return rows.T if t.ndim else rows.ravel()
 
     # State and statistics
-
-    @property
-    def t(self) -> float:
-        """The time last returned."""
-        return self._handle.time()
-
-    @property
-    def y(self) -> Array:
-        """A copy of the state at `t`."""
-        return self._handle.state()
 
     @property
     def crossings(self) -> NDArray[np.intc]:
@@ -337,8 +272,50 @@ class Solver:
         """Resumes from a checkpoint file."""
         self._handle.load_checkpoint_file(_encode_path(path))
 
-    def __reduce__(self) -> str:
-        raise TypeError("A Solver cannot be pickled or copied. Use save_checkpoint().")
+    # Copies
+
+    def __copy__(self) -> Self:
+        twin = object.__new__(type(self))
+        twin.__setstate__(self._state())
+        return twin
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        memo.update((id(f.owner), f.owner) for f in self._compiled())
+        if _user_data.is_address(self._data):
+            memo[id(self._data)] = self._data
+        twin = memo[id(self)] = object.__new__(type(self))
+        twin.__setstate__(copy.deepcopy(self._state(), memo))
+        return twin
+
+    def __getstate__(self) -> _State:
+        if _user_data.is_address(self._data):
+            raise TypeError("An address cannot be pickled. Give user_data as an array.")
+        if not all(is_portable(f.owner) for f in self._compiled()):
+            raise TypeError(
+                "Of compiled callbacks, only those of hbvm.jit can be pickled. With others, make "
+                "the solver anew and use save_checkpoint() and load_checkpoint()."
+            )
+        return self._state()
+
+    def __setstate__(self, state: _State) -> None:
+        Problem.__init__(self, copy.copy(state.unknowns), state.args)
+        for call in state.calls:
+            call(self)
+        self.load_checkpoint(state.checkpoint)
+        vars(self).update(state.attributes)
+
+    def _state(self) -> _State:
+        calls = [setting.call for setting in self._settings.values()]
+        added = {name: value for name, value in vars(self).items() if name not in self._FIELDS}
+        return _State(self._unknowns, self._args, calls, self.save_checkpoint(), added)
+
+    def _on_all_ranks(self, convert: Callable[[Any], _T], argument: object) -> _T:
+        """Converts the argument of a run. A refusal goes through the library, for other ranks."""
+        try:
+            return convert(argument)
+        except (TypeError, ValueError):
+            self._handle.evolve(math.nan)
+            raise
 
     def _error(self, status: int) -> Error:
         return error(status, self._handle.last_error())
@@ -347,24 +324,3 @@ class Solver:
         if status < 0:
             raise self._error(status)
         return Status(status)
-
-    def _set_function(self, fun: Callback, second_order: bool, vectorized: bool) -> None:
-        batch = is_batch(fun, vectorized)
-        prepared = prepare(fun, "fun", "RHS_BATCH" if batch else "RHS", self._args)
-        self._handle.set_rhs(prepared, second_order, batch)
-        self._m = self._n // 2 if second_order else self._n
-
-    def _optional(self, function: object, name: str, kind: str) -> Callback | Compiled | None:
-        return None if function is None else prepare(function, name, kind, self._args)
-
-    def _jacobian(self, jac: object, kind: str) -> Callback | Compiled | None:
-        if jac is None or callable(jac):
-            return self._optional(jac, "jac", kind)
-        return lambda t, y: jac
-
-    def _count(self, gradients: Callback | Compiled, batch: bool) -> int:
-        """The number of invariants, from the size of their gradients here."""
-        if isinstance(gradients, Compiled):
-            raise TypeError("Compiled gradients need Invariants(count=...).")
-        y = np.tile(self.y[:, np.newaxis], LANES) if batch else self.y
-        return max(1, _arrays.real(gradients(y), "What gradients returned").size // y.size)

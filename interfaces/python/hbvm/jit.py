@@ -40,7 +40,7 @@ def rhs(function: Callable[..., None]) -> Callback:
             return -1
         return 0
 
-    return _batch(callback, signatures.RHS_BATCH)
+    return _batch(callback, signatures.RHS_BATCH, has_data, (_recompile, (rhs, f)))
 
 
 def gradients(function: Callable[..., None]) -> Callback:
@@ -57,7 +57,7 @@ def gradients(function: Callable[..., None]) -> Callback:
             return -1
         return 0
 
-    return _batch(callback, signatures.GRADIENTS_BATCH)
+    return _batch(callback, signatures.GRADIENTS_BATCH, has_data, (_recompile, (gradients, f)))
 
 
 def _takes_data(function: Callback, parameters: str) -> bool:
@@ -67,7 +67,16 @@ def _takes_data(function: Callback, parameters: str) -> bool:
     return extra == 1
 
 
-def _batch(callback: Callback, signature: signatures.Signature) -> Callback:
+def _recompile(decorator: Callable[[Callback], Callback], dispatcher: Any) -> Callback:
+    """Machine code cannot be pickled, but Numba's dispatcher carries the function by value."""
+    return decorator(dispatcher.py_func)
+
+
+def _batch(
+    callback: Callback, signature: signatures.Signature, has_data: bool, pickled: object
+) -> Callback:
     compiled: Any = numba.cfunc(signature.numba.replace("voidptr", "CPointer(float64)"))(callback)
     compiled._hbvm_batch = True
+    compiled._hbvm_data = has_data
+    compiled.__reduce_ex__ = lambda protocol: pickled
     return compiled  # type: ignore[no-any-return]
