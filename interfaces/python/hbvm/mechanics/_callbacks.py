@@ -1,0 +1,65 @@
+"""The callbacks of one set of equations. Each is compiled once, when it is first needed."""
+
+import ctypes
+from collections.abc import Callable, Hashable
+from importlib.util import find_spec
+from typing import Any
+
+from .._arrays import Array
+from .._callbacks import Callback
+from .._options import Invariants
+from . import _numpy
+from ._equations import Equations
+from ._graph import Node
+from ._routines import VALUES, Routine
+
+
+def can_compile(wanted: bool | None) -> bool:
+    available = find_spec("llvmlite") is not None
+    if wanted and not available:
+        raise ImportError("compiled=True needs Numba: pip install numba.")
+    return available if wanted is None else wanted
+
+
+class Callbacks:
+    """Machine code reads the parameters from the user data. NumPy functions are bound to them."""
+
+    def __init__(self, equations: Equations, compiled: bool) -> None:
+        self.equations, self._compiled = equations, compiled
+        self._made: dict[Hashable, tuple[Routine, Any]] = {}
+
+    def motion(self, parameters: Array) -> Callback:
+        return self._get("motion", self.equations.motion, parameters)
+
+    def jacobian(self, parameters: Array) -> Callback:
+        return self._get("jacobian", self.equations.jacobian, parameters)
+
+    def invariants(self, held: tuple[Node, ...], parameters: Array) -> Invariants:
+        equations = self.equations
+        return Invariants(
+            values=self._get(("values", held), lambda: equations.invariants(held), parameters),
+            gradients=self._get(("gradients", held), lambda: equations.gradients(held), parameters),
+            count=len(held),
+        )
+
+    def event(self, node: Node, parameters: Array) -> Callback:
+        return self._get(node, lambda: Routine(VALUES, self.equations.restate([node])), parameters)
+
+    def _get(self, key: Hashable, derive: Callable[[], Routine], parameters: Array) -> Callback:
+        """A new object each time, on which the caller may set attributes."""
+        if key not in self._made:
+            routine = derive()
+            self._made[key] = routine, self._compile(routine)
+        routine, function = self._made[key]
+        if not self._compiled:
+            return _numpy.callback(routine, function, parameters)
+        pointer = type(function)(ctypes.cast(function, ctypes.c_void_p).value)
+        pointer.owner = function
+        return pointer  # type: ignore[no-any-return]
+
+    def _compile(self, routine: Routine) -> Any:
+        if not self._compiled:
+            return _numpy.compile_routine(routine)
+        from . import _llvm
+
+        return _llvm.compile_routine(routine)

@@ -1,0 +1,82 @@
+"""Equations of motion, in the forms that the solver takes."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+from numpy.typing import ArrayLike
+
+from .._arrays import Array
+from . import _numpy
+from ._derivatives import gradient, rates
+from ._graph import Node, depends, substitute
+from ._routines import GRADIENTS, INVARIANTS, JACOBIAN, MOTION, Routine
+from ._variables import Variables
+
+
+class Form(NamedTuple):
+    """One way to give the solver the equations."""
+
+    name: str
+    equation: str
+    option: bool | Literal["qv"]
+    """The value of `second_order` in Python."""
+    setter: str
+
+
+FIRST_ORDER = Form("first_order", "y' = f(t, y)", False, "hbvm_set_rhs_batch")
+SECOND_ORDER = Form("second_order", "q'' = a(t, q)", True, "hbvm_set_acceleration_batch")
+
+
+@dataclass(frozen=True, eq=False)
+class Equations:
+    """The flow y' = f(t, y), and the form in which the solver gets it."""
+
+    variables: Variables
+    flow: Sequence[Node]
+    form: Form
+    conserving: bool
+    """Whether the method keeps the energy in this form, given enough quadrature nodes."""
+    masses: Sequence[Node] = ()
+    """If given, y holds the velocities p / m in place of the momenta."""
+    _functions: dict[tuple[Node, ...], _numpy.Function] = field(default_factory=dict)
+
+    @property
+    def y(self) -> list[Node]:
+        return self.variables.y[: len(self.flow)]
+
+    def evaluate(self, nodes: Sequence[Node], t: ArrayLike, y: Array, parameters: Array) -> Array:
+        """With NumPy: a row for each node."""
+        key = tuple(nodes)
+        if key not in self._functions:
+            self._functions[key] = _numpy.function(nodes)
+        return self._functions[key](t, y, parameters)
+
+    def restate(self, nodes: Sequence[Node]) -> list[Node]:
+        """Functions of the user's variables, as functions of y."""
+        momenta = {v: m * v for m, v in zip(self.masses, self.variables.partners, strict=False)}
+        return substitute(nodes, momenta)
+
+    def motion(self) -> Routine:
+        return Routine(MOTION, self._outputs())
+
+    def jacobian(self) -> Routine:
+        arguments = self.variables.q if self.form is SECOND_ORDER else self.y
+        direction = dict(zip(arguments, self.variables.direction, strict=False))
+        return Routine(JACOBIAN, rates(self._outputs(), direction), len(arguments))
+
+    def invariants(self, held: Sequence[Node]) -> Routine:
+        return Routine(INVARIANTS, self.restate(held))
+
+    def gradients(self, held: Sequence[Node]) -> Routine:
+        return Routine(
+            GRADIENTS, [x for node in self.restate(held) for x in gradient(node, self.y)]
+        )
+
+    def _outputs(self) -> Sequence[Node]:
+        return self.flow if self.form is FIRST_ORDER else self.flow[len(self.variables.q) :]
+
+
+def form_of(accelerations: Sequence[Node], velocities: Sequence[Node]) -> Form:
+    """The fastest form of q'' = a."""
+    return FIRST_ORDER if depends(accelerations, velocities) else SECOND_ORDER
