@@ -16,7 +16,7 @@ RightHandSide::RightHandSide(const Context &context, int width, int threads)
     if (context.problem.rhs != nullptr)
         results_ = Array<double>(points.rows() * lanes * (alone_ ? 1 : blocks_for(width)));
     if (!alone_)
-        calls_.resize(width);
+        calls_.resize(blocks_for(width) * lanes); // differences fill a whole block
 }
 
 // The arguments wait in the memory of `slopes` until the results replace them.

@@ -35,6 +35,17 @@ static void the_bits_are_those_of_one_thread(void **state) {
     }
 }
 
+/* They take eight points at a time, however few the stages are. */
+static void differences_are_shared_out_too(void **state) {
+    run *runs[2];
+    for (int i = 0; i < 2; ++i) {
+        runs[i] = threaded_run(sine_gordon(60), FORM_RHS, 3, 2 - i);
+        assert_ok(runs[i], hbvm_set_iteration(runs[i]->solver, HBVM_ITERATION_BLENDED));
+        reach(runs[i], 0.01);
+    }
+    finish_twins(runs[0], runs[1]);
+}
+
 static pthread_t main_thread;
 static atomic_int calls_elsewhere;
 
@@ -57,4 +68,5 @@ static void other_threads_call_f_and_report_its_failure(void **state) {
     }
 }
 
-RUN_TESTS(TEST(the_bits_are_those_of_one_thread), TEST(other_threads_call_f_and_report_its_failure))
+RUN_TESTS(TEST(differences_are_shared_out_too), TEST(the_bits_are_those_of_one_thread),
+          TEST(other_threads_call_f_and_report_its_failure))
