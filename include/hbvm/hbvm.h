@@ -183,7 +183,18 @@ typedef struct hbvm_solver hbvm_solver;
  */
 HBVM_API int hbvm_create(int64_t n, hbvm_solver **solver);
 
-/** Frees the solver and sets `*solver` to NULL. NULL is fine in either place. */
+/**
+ * Creates a second solver with the same problem, options and run, which goes on with the same bits.
+ * The two share only what their user data points to. On failure `*copy` is NULL. Of the callbacks,
+ * only the observer may call this.
+ * @return #HBVM_SUCCESS, #HBVM_BAD_INPUT, #HBVM_OUT_OF_MEMORY
+ */
+HBVM_API int hbvm_copy(const hbvm_solver *solver, hbvm_solver **copy);
+
+/**
+ * Frees the solver and sets `*solver` to NULL. NULL is fine in either place. From one of the
+ * solver's own callbacks it does neither, and leaves a message.
+ */
 HBVM_API void hbvm_free(hbvm_solver **solver);
 
 /** The cause, time and remedy of the last error. Never NULL; valid until the handle's next call. */
@@ -499,7 +510,7 @@ HBVM_API int hbvm_get_invariant_drift(hbvm_solver *solver, double *drift);
 /** @defgroup checkpoints Checkpoints
  * A checkpoint holds the run and its numerical options, but not the problem. To resume, create a
  * handle, set the same callbacks, and load in place of hbvm_init(). On the same machine the resumed
- * run has the same bits as one that never stopped.
+ * run has the same bits as one that never stopped. Of the callbacks, only the observer may save.
  * @{ */
 
 /**
@@ -533,6 +544,37 @@ HBVM_API int hbvm_save_checkpoint_file(const hbvm_solver *solver, const char *pa
  * #HBVM_OUT_OF_MEMORY
  */
 HBVM_API int hbvm_load_checkpoint_file(hbvm_solver *solver, const char *path);
+
+/**
+ * As hbvm_load_checkpoint_file(), but it is no error if the folder exists and the file does not.
+ * `*loaded` is 1 if the run was resumed, and otherwise 0.
+ * @return as hbvm_load_checkpoint_file()
+ */
+HBVM_API int hbvm_load_checkpoint_if_present(hbvm_solver *solver, const char *path, int *loaded);
+
+/** @} */
+
+/** @defgroup ensembles Ensembles
+ * @{ */
+
+/**
+ * Runs one member, counted from 0, and returns its status. The solver has the model's problem and
+ * options; if the model has a point, it is as after hbvm_init() there. It is lent for this call,
+ * and may be changed in any way.
+ */
+typedef int (*hbvm_member_fn)(hbvm_solver *solver, int64_t member, void *context);
+
+/**
+ * Calls `run` once for each member, in any order, on up to `threads` <= #HBVM_MAX_THREADS threads;
+ * 0 means as many as OpenMP offers. Each member has the same bits as a run on its own, and one that
+ * fails does not stop the others. The model does not change.
+ * `statuses[member]` is what `run` returned. If `statuses` is NULL, the call itself returns the
+ * first negative one, with its message.
+ * @return #HBVM_SUCCESS, #HBVM_BAD_INPUT, #HBVM_OUT_OF_MEMORY, #HBVM_UNSUPPORTED (built without
+ * OpenMP, or a model across ranks)
+ */
+HBVM_API int hbvm_run_ensemble(const hbvm_solver *model, int64_t members, int threads,
+                               hbvm_member_fn run, void *context, int *statuses);
 
 /** @} */
 

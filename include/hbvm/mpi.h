@@ -1,6 +1,7 @@
 /**
  * @file mpi.h
- * Systems spread over the ranks of an MPI communicator. Link with `hbvm_mpi` as well as `hbvm`.
+ * Systems and ensembles spread over the ranks of an MPI communicator. Link with `hbvm_mpi` as well
+ * as `hbvm`.
  */
 #ifndef HBVM_MPI_H
 #define HBVM_MPI_H
@@ -14,7 +15,7 @@ extern "C" {
 #endif
 
 /** @defgroup mpi MPI
- * Systems spread over ranks, from `<hbvm/mpi.h>`.
+ * Systems and ensembles spread over ranks, from `<hbvm/mpi.h>`.
  * @{ */
 
 /**
@@ -33,6 +34,24 @@ HBVM_API int hbvm_mpi_attach(hbvm_solver *solver, MPI_Comm comm);
  * @return as hbvm_mpi_attach()
  */
 HBVM_API int hbvm_mpi_attach_fortran(hbvm_solver *solver, MPI_Fint comm);
+
+/**
+ * As hbvm_run_ensemble(), with the members shared out among the ranks of `comm` as they fall idle.
+ * Every rank calls it, with the same `members` and a whole model of its own, and gets the same
+ * result and all the statuses; either all pass NULL for those or none. Only the calling thread uses
+ * MPI. An error of a member, or of another rank, comes with no message in hbvm_last_error().
+ * @return as hbvm_run_ensemble() and hbvm_mpi_attach(), or #HBVM_REDUCTION_FAILED if MPI fails
+ */
+HBVM_API int hbvm_mpi_run_ensemble(const hbvm_solver *model, int64_t members, int threads,
+                                   hbvm_member_fn run, void *context, int *statuses, MPI_Comm comm);
+
+/**
+ * As hbvm_mpi_run_ensemble(), for the Fortran handle of a communicator.
+ * @return as hbvm_mpi_run_ensemble()
+ */
+HBVM_API int hbvm_mpi_run_ensemble_fortran(const hbvm_solver *model, int64_t members, int threads,
+                                           hbvm_member_fn run, void *context, int *statuses,
+                                           MPI_Fint comm);
 
 /** @} */
 

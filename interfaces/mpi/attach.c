@@ -1,6 +1,6 @@
 /* The solver's reduction, over MPI. Its context is the communicator's Fortran handle, an integer,
  * so there is nothing to allocate or to free. */
-#include <hbvm/mpi.h>
+#include "communicator.h"
 
 #include <math.h>
 
@@ -21,13 +21,6 @@ static int maximum(double *values, int count, MPI_Comm comm) {
     return MPI_Allreduce(MPI_IN_PLACE, values, count, MPI_DOUBLE, MPI_MAX, comm);
 }
 
-static int mpi_is_running(void) {
-    int initialized = 0, finalized = 0;
-    MPI_Initialized(&initialized);
-    MPI_Finalized(&finalized);
-    return initialized && !finalized;
-}
-
 static int reduce(double *values, int count, int operation, void *context) {
     if (!mpi_is_running())
         return 1;
@@ -38,13 +31,11 @@ static int reduce(double *values, int count, int operation, void *context) {
 int hbvm_mpi_attach(hbvm_solver *solver, MPI_Comm comm) {
     if (!solver)
         return HBVM_NULL_HANDLE;
-    int inter = 0;
-    if (!mpi_is_running() || comm == MPI_COMM_NULL ||
-        MPI_Comm_test_inter(comm, &inter) != MPI_SUCCESS || inter)
+    if (!is_usable(comm))
         return HBVM_BAD_INPUT;
     return hbvm_set_reduction(solver, reduce, (void *)(intptr_t)MPI_Comm_c2f(comm));
 }
 
 int hbvm_mpi_attach_fortran(hbvm_solver *solver, MPI_Fint comm) {
-    return hbvm_mpi_attach(solver, mpi_is_running() ? MPI_Comm_f2c(comm) : MPI_COMM_NULL);
+    return hbvm_mpi_attach(solver, from_fortran(comm));
 }

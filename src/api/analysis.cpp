@@ -6,6 +6,7 @@
 #include "method/tableau_stages.hpp"
 #include "support/error.hpp"
 #include "support/numbers.hpp"
+#include "support/traps.hpp"
 
 using namespace hbvm;
 
@@ -14,6 +15,7 @@ namespace {
 // Each body computes all its results before it writes any.
 template <class Body>
 int status_of(Body body) noexcept {
+    const TrapsHeld traps;
     try {
         body();
         return HBVM_SUCCESS;

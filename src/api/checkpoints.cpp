@@ -6,6 +6,15 @@
 
 using namespace hbvm;
 
+namespace {
+
+void load_file(Solver &solver, const char *path) {
+    const Bytes bytes = read_file(path, greatest_checkpoint_size(solver.problem()));
+    load_checkpoint(solver, bytes.data(), bytes.size());
+}
+
+} // namespace
+
 int hbvm_get_checkpoint_size(const hbvm_solver *solver, int64_t *size) {
     return query(solver, [&](const Solver &self) {
         require_present("size", size);
@@ -14,7 +23,7 @@ int hbvm_get_checkpoint_size(const hbvm_solver *solver, int64_t *size) {
 }
 
 int hbvm_save_checkpoint(const hbvm_solver *solver, void *buffer, int64_t capacity) {
-    return query(solver, [&](const Solver &self) {
+    return query_at_rest(solver, "save", [&](const Solver &self) {
         require_present("buffer", buffer);
         if (const Index size = checkpoint_size(self); capacity < size)
             fail(HBVM_BAD_INPUT,
@@ -37,7 +46,7 @@ int hbvm_load_checkpoint(hbvm_solver *solver, const void *buffer, int64_t size) 
 }
 
 int hbvm_save_checkpoint_file(const hbvm_solver *solver, const char *path) {
-    return query(solver, [&](const Solver &self) {
+    return query_at_rest(solver, "save", [&](const Solver &self) {
         require_present("path", path);
         Bytes bytes(checkpoint_size(self));
         save_checkpoint(self, bytes.data());
@@ -49,7 +58,20 @@ int hbvm_load_checkpoint_file(hbvm_solver *solver, const char *path) {
     return command(solver, [&](Solver &self) {
         require_present("path", path);
         require_complete(self.problem());
-        const Bytes bytes = read_file(path, greatest_checkpoint_size(self.problem()));
-        load_checkpoint(self, bytes.data(), bytes.size());
+        load_file(self, path);
+    });
+}
+
+int hbvm_load_checkpoint_if_present(hbvm_solver *solver, const char *path, int *loaded) {
+    if (loaded != nullptr)
+        *loaded = 0;
+    return command(solver, [&](Solver &self) {
+        require_present("path", path);
+        require_present("loaded", loaded);
+        require_complete(self.problem());
+        if (is_yet_to_be_written(path))
+            return;
+        load_file(self, path);
+        *loaded = 1;
     });
 }

@@ -4,17 +4,21 @@
 
 namespace hbvm {
 
-int current_failure(const hbvm_solver &handle) {
+Error current_error() {
     pass_on_foreign_unwinding();
     try {
         throw;
     } catch (const Error &error) {
-        handle.message = error.message();
-        return error.status();
+        return error;
     } catch (...) { // callbacks are guarded where they are called, which leaves std::bad_alloc
-        handle.message = out_of_memory_error().message();
-        return HBVM_OUT_OF_MEMORY;
+        return out_of_memory_error();
     }
+}
+
+int current_failure(const hbvm_solver &handle) {
+    const Error error = current_error();
+    handle.message = error.message();
+    return error.status();
 }
 
 void refuse_while_running(const hbvm_solver &handle, const char *action) {
@@ -22,10 +26,11 @@ void refuse_while_running(const hbvm_solver &handle, const char *action) {
         fail(HBVM_BAD_INPUT,
              "a longjmp has left a call of this solver unfinished; free the solver, "
              "and let callbacks stop a run by returning a negative value");
-    fail(HBVM_BAD_INPUT,
-         "a callback may not %s its own solver; return from it, with a nonzero value if need be, "
-         "and make the call then",
-         action);
+    fail(
+        HBVM_BAD_INPUT,
+        "this callback may not %s its own solver; return from it, with a nonzero value if need be, "
+        "and make the call then",
+        action);
 }
 
 void require_finite(const char *name, double value) {
@@ -65,6 +70,9 @@ void hbvm_free(hbvm_solver **solver) {
     const int status = query(*solver, [&](const Solver &) {
         if ((*solver)->running && !(*solver)->running->is_abandoned())
             refuse_while_running(**solver, "free");
+        if ((*solver)->loans > 0)
+            fail(HBVM_BAD_INPUT, "an ensemble is using this solver; free the model when "
+                                 "hbvm_run_ensemble has returned, and never a member's solver");
     });
     if (status == HBVM_SUCCESS)
         delete std::exchange(*solver, nullptr);

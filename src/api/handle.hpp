@@ -9,10 +9,12 @@
 
 struct hbvm_solver {
     explicit hbvm_solver(hbvm::Index n) : solver(n) {}
+    explicit hbvm_solver(const hbvm::Solver &original) : solver(original) {}
 
     hbvm::Solver solver;
     mutable hbvm::Message message{};
     std::optional<hbvm::CallSite> running; // a call whose callbacks may be under way
+    mutable std::atomic<int> loans{0};     // to ensembles, as a model or to a member
 };
 
 namespace hbvm {
@@ -37,7 +39,10 @@ private:
     bool outermost_;
 };
 
-// Turns the exception in flight into a status and the handle's message.
+// The exception in flight.
+Error current_error();
+
+// Turns it into a status and the handle's message.
 int current_failure(const hbvm_solver &handle);
 
 // HBVM_BAD_INPUT for a call that a callback may not make, such as one to "free" its solver.
@@ -63,6 +68,16 @@ int query(const hbvm_solver *handle, Body body) {
     } catch (...) {
         return current_failure(*handle);
     }
+}
+
+// As query(), but of the callbacks only the observer may call it: the others see a step half taken.
+template <class Body>
+int query_at_rest(const hbvm_solver *handle, const char *action, Body body) {
+    return query(handle, [&](const Solver &solver) {
+        if (handle->running && !solver.is_observing())
+            refuse_while_running(*handle, action);
+        return status_from(body, solver);
+    });
 }
 
 // Runs body(Solver &), unless it is called from a callback.

@@ -1,5 +1,6 @@
 #include "api/handle.hpp"
 #include "method/quadrature.hpp"
+#include "support/threads.hpp"
 
 #include <cinttypes>
 
@@ -88,11 +89,7 @@ int hbvm_set_threads(hbvm_solver *solver, int threads) {
         if (threads < 1 || threads > HBVM_MAX_THREADS)
             fail(HBVM_BAD_INPUT, "the number of threads is %d; choose 1 to %d", threads,
                  HBVM_MAX_THREADS);
-#ifndef _OPENMP
-        if (threads > 1)
-            fail(HBVM_UNSUPPORTED, "this library was built without OpenMP; build it again with "
-                                   "-DHBVM_WITH_OPENMP=ON and a compiler that has it");
-#endif
+        require_threads(threads);
         self.set_threads(threads);
     });
 }

@@ -23,7 +23,7 @@ int evolve(hbvm_solver *handle, double tout, bool single_step, double *t, double
             require_present("t", t);
             require_present("y", y);
         });
-        solver.prepare(tout, nullptr);
+        solver.prepare(tout);
         ready = true;
         return solver.evolve(tout, single_step);
     });
@@ -78,7 +78,7 @@ int hbvm_evolve_grid(hbvm_solver *solver, int64_t count, const double *times, do
             require_finite("times", times, count);
             require_one_direction(self.run().time, times, count);
         });
-        self.prepare(count > 0 ? times[count - 1] : self.time(), nullptr);
+        self.prepare(count > 0 ? times[count - 1] : self.time());
         for (Index j = 0; j < count; ++j) {
             const int status = self.evolve(times[j], false);
             if (status == HBVM_SUCCESS || (status == HBVM_STOP_TIME && self.time() == times[j])) {

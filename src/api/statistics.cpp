@@ -69,9 +69,11 @@ int hbvm_get_crossings(const hbvm_solver *solver, int *crossings) {
 
 // A query, so that an observer can log the drift.
 int hbvm_get_invariant_drift(hbvm_solver *solver, double *drift) {
-    return query(solver, [&](const Solver &) {
-        require_present("drift", drift);
+    return query(solver, [&](const Solver &self) {
         const Running running(*solver);
+        const double time = self.time();
+        begin_collective(self, Collective::invariant_drift, &time, 1,
+                         [&] { require_present("drift", drift); });
         solver->solver.invariant_drift(drift);
     });
 }

@@ -73,11 +73,13 @@ bool Solver::pass_mesh_point(double target) {
         return true;
 
     int code = 0;
+    observing_ = true;
     call_once(problem_.ranks, observer_culprit, run_.time, [&] {
         if (problem_.observer != nullptr)
             code = problem_.observer(run_.time, run_.current.y.data(), problem_.user_data);
         return std::min(code, 0);
     });
+    observing_ = false;
     return !problem_.ranks.any(code > 0);
 }
 

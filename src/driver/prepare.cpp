@@ -20,6 +20,16 @@ void Solver::build() {
         search_ = std::make_unique<EventSearch>(context, method().s, run_, *mesh_, run_.events);
 }
 
+void Solver::drop_work_space() {
+    search_.reset();
+    mesh_.reset();
+}
+
+void Solver::return_to(const Solver &original) {
+    *this = original;
+    restart();
+}
+
 void Solver::require_reachable(double tout) const {
     const int direction = sign(tout - run_.time);
     if (run_.stop_time && direction * (*run_.stop_time - run_.time) < 0)
@@ -29,7 +39,7 @@ void Solver::require_reachable(double tout) const {
              *run_.stop_time, run_.time, tout);
 }
 
-void Solver::prepare(double tout, const Error * /*refusal*/) {
+void Solver::prepare(double tout) {
     const auto check = [&] {
         run();
         build();
@@ -52,6 +62,7 @@ void Solver::prepare(double tout, const Error * /*refusal*/) {
                          Topic{"the time, or the history of the run", history});
     });
     steps_in_call_ = 0;
+    observing_ = false; // an observer may have thrown
 }
 
 } // namespace hbvm

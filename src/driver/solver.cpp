@@ -1,4 +1,5 @@
 #include "driver/solver.hpp"
+#include "problem/agreement.hpp"
 
 #include <cinttypes>
 #include <tuple>
@@ -194,9 +195,16 @@ void Solver::record_initial_invariants() {
 
 void Solver::invariant_drift(double *drift) {
     const int count = problem_.invariants.count;
-    if (problem_.invariants.values == nullptr)
-        fail(HBVM_BAD_INPUT, "the drift needs the values of the invariants; give "
-                             "hbvm_set_invariants a values callback");
+    const auto check = [&] {
+        if (problem_.invariants.values == nullptr)
+            fail(HBVM_BAD_INPUT, "the drift needs the values of the invariants; give "
+                                 "hbvm_set_invariants a values callback");
+        run();
+    };
+    check_on_all_ranks(problem_.ranks, check, [&] {
+        return std::pair(Topic{"the count of invariants", Digest::of(count)},
+                         Topic{"the history of the run", Digest::of(run_.has_initial_invariants)});
+    });
     const State &position = run().position();
     record_initial_invariants();
     evaluate_invariants(problem_, run_.time, position.y.data(), drift);

@@ -2,11 +2,12 @@
 
 #include "driver/mesh.hpp"
 #include "events/search.hpp"
+#include "support/on_demand.hpp"
 
 namespace hbvm {
 
 // What is behind a handle. solver.cpp changes its settings, prepare.cpp readies a call, and
-// evolve.cpp moves it through time.
+// evolve.cpp moves it through time. A copy is memberwise, less what is built on demand.
 class Solver {
 public:
     explicit Solver(Index n);
@@ -22,6 +23,8 @@ public:
     double last_step() const { return run_.last.h; }
     double next_step() const;
     int iteration() const;
+    bool is_started() const { return run_.started; }
+    bool is_observing() const { return observing_; }
 
     // HBVM_NOT_INITIALIZED before init() or load().
     const Run &run() const;
@@ -47,9 +50,14 @@ public:
     void init(double t0, const double *y0);
     void load(const Options &options, Array<double> atol, Run run);
 
-    // Readies a call that goes to `tout`, or refuses it. `refusal` is the API's own, if it has one:
-    // all ranks must learn of it.
-    void prepare(double tout, const Error *refusal);
+    // Readies a call that goes to `tout`, or refuses it on all ranks.
+    void prepare(double tout);
+
+    // The work space. It stays while a copy returns to its built and unstepped original, unless the
+    // copy has changed a setting that it depends on.
+    void build();
+    void drop_work_space();
+    void return_to(const Solver &original);
 
     // Goes towards tout, and returns a status that is not an error.
     int evolve(double tout, bool single_step);
@@ -59,8 +67,6 @@ public:
 private:
     void restart();
     void rebuild();
-    void build();
-    void require_agreement(double tout, int own_status) const;
     void require_reachable(double tout) const;
     void record_initial_invariants();
 
@@ -81,11 +87,12 @@ private:
     Run run_;
 
     // Built from the above when a call needs them.
-    std::unique_ptr<Mesh> mesh_;
-    std::unique_ptr<EventSearch> search_;
+    OnDemand<Mesh> mesh_;
+    OnDemand<EventSearch> search_;
 
     Index steps_in_call_ = 0;
     bool just_loaded_ = false;
+    bool observing_ = false; // so the run is at rest, although a call is under way
 };
 
 } // namespace hbvm

@@ -37,12 +37,21 @@ public:
             std::uninitialized_fill_n(data_, size, T{});
     }
     Array(const T *values, Index size) : Array(size) { assign(values); }
+    Array(const Array &other) : Array(other.data_, other.size_) {}
     Array(Array &&other) noexcept { swap(*this, other); }
     ~Array() {
         if (data_ != nullptr)
             release(data_, size_ * Index{sizeof(T)});
     }
 
+    // Keeps its memory if the sizes agree.
+    Array &operator=(const Array &other) {
+        if (size_ != other.size_)
+            *this = Array(other);
+        else if (this != &other)
+            assign(other.data_);
+        return *this;
+    }
     Array &operator=(Array &&other) noexcept {
         Array taken(std::move(other));
         swap(*this, taken);

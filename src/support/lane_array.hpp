@@ -43,6 +43,16 @@ public:
                                                                                   rows * lanes,
                                                                                   width} {}
 
+    LaneArray(const LaneArray &other) { *this = other; }
+    LaneArray(LaneArray &&) noexcept = default;
+    LaneArray &operator=(LaneArray &&) noexcept = default;
+    LaneArray &operator=(const LaneArray &other) { // NOLINT(bugprone-unhandled-self-assignment)
+        values_ = other.values_;
+        view_ = other.view_;
+        view_.data = values_.data();
+        return *this;
+    }
+
     friend void swap(LaneArray &a, LaneArray &b) noexcept {
         swap(a.values_, b.values_);
         std::swap(a.view_, b.view_);

@@ -1,6 +1,9 @@
 #include "support/threads.hpp"
 
+#include "support/error.hpp"
 #include "support/traps.hpp"
+
+#include <hbvm/hbvm.h>
 
 #ifdef _OPENMP
 #include <omp.h>
@@ -37,9 +40,17 @@ void run_in_parallel(int threads, TeamWork work, void *closure) {
 
 } // namespace
 
+void require_threads(int /*threads*/) {}
+
 int default_threads() { return omp_get_max_threads(); }
 
 #else
+
+void require_threads(int threads) {
+    if (threads > 1)
+        fail(HBVM_UNSUPPORTED, "this library was built without OpenMP; build it again with "
+                               "-DHBVM_WITH_OPENMP=ON and a compiler that has it");
+}
 
 int default_threads() { return 1; }
 

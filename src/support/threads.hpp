@@ -16,6 +16,9 @@ private:
     int state_ = PTHREAD_CANCEL_ENABLE;
 };
 
+// HBVM_UNSUPPORTED for more than one, in a build without OpenMP.
+void require_threads(int threads);
+
 // OpenMP's choice for a team: OMP_NUM_THREADS, or the cores that the process may use.
 int default_threads();
 

@@ -1,7 +1,7 @@
 add_library(mpi_ring OBJECT ring.c)
 target_link_libraries(mpi_ring PUBLIC hbvm::mpi ${CMOCKA_LIBRARIES} m)
 
-foreach(name attach results faults)
+foreach(name attach results faults ensemble)
     add_executable(test_mpi_${name} test_${name}.c)
     target_link_libraries(test_mpi_${name} PRIVATE mpi_ring)
     add_mpi_test(mpi_${name} 2 test_mpi_${name})
@@ -10,3 +10,4 @@ endforeach()
 # With three ranks, the order of a sum matters.
 add_mpi_test(mpi_attach_on_three_ranks 3 test_mpi_attach)
 add_mpi_test(mpi_results_on_three_ranks 3 test_mpi_results)
+add_mpi_test(mpi_ensemble_on_three_ranks 3 test_mpi_ensemble)

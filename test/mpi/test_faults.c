@@ -131,19 +131,28 @@ static int make_call(Ring *ring, int call) {
         return hbvm_evolve(ring->solver, 1, &ring->t, ring->y);
     case 1:
         return hbvm_step(ring->solver, 1, &ring->t, ring->y);
+    case 2:
+        return hbvm_get_invariant_drift(ring->solver, (double[1]){0});
     default:
         return evolve_grid(ring, 1, (double[]){1});
     }
 }
 
 static void calls_differ(void **state) {
-    enum { CALLS = 3 };
+    enum { CALLS = 4 };
     Ring ring;
     ring_start(&ring, MPI_COMM_WORLD);
     ring_use_energy_as_invariant(&ring);
     for (int call = 0; call < CALLS; ++call)
         for (int other = 0; other < call; ++other)
             assert_disagreement(&ring, make_call(&ring, ring.is_last ? call : other), "function");
+    double drift = 0;
+    assert_all_return(&ring, hbvm_get_invariant_drift(ring.solver, ring.is_last ? NULL : &drift),
+                      HBVM_BAD_INPUT);
+    if (ring.is_last)
+        assert_ok(hbvm_set_invariants(ring.solver, 0, 0, NULL, NULL));
+    assert_all_return(&ring, hbvm_get_invariant_drift(ring.solver, &drift), HBVM_BAD_INPUT);
+    ring_use_energy_as_invariant(&ring);
     assert_ok(ring_evolve(&ring, 1));
     hbvm_free(&ring.solver);
 }

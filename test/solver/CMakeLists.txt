@@ -24,7 +24,7 @@ foreach(source IN LISTS sources)
     endif()
 endforeach()
 
-foreach(name allocation checkpoint_damage host_program large_systems)
+foreach(name allocation checkpoint_damage ensembles host_program large_systems)
     target_link_libraries(test_${name} PRIVATE hbvm_test_allocations)
 endforeach()
 
@@ -36,4 +36,5 @@ endforeach()
 target_compile_definitions(test_released_checkpoints PRIVATE FIXTURES="${CMAKE_CURRENT_SOURCE_DIR}")
 
 set_tests_properties(solver.round_off PROPERTIES LABELS slow)
-set_tests_properties(solver.concurrent_handles solver.stage_threads PROPERTIES LABELS threads)
+set_tests_properties(solver.concurrent_handles solver.ensemble_threads solver.stage_threads
+    PROPERTIES LABELS threads)

@@ -155,6 +155,32 @@ static void any_name_that_the_system_takes_will_do(void **state) {
     finish(r);
 }
 
+static void only_a_missing_file_means_no_checkpoint_yet(void **state) {
+    run *r = run_create(decay(1), FORM_RHS);
+    int loaded = -1;
+    assert_int_equal(symlink("none", in_folder("link")) | symlink("loop", in_folder("loop")), 0);
+    assert_ok(r, hbvm_load_checkpoint_if_present(r->solver, in_folder("link"), &loaded));
+    assert_int_equal(loaded, 0);
+    assert_ok(r, hbvm_save_checkpoint_file(r->solver, path));
+    assert_ok(r, hbvm_load_checkpoint_if_present(r->solver, path, &loaded));
+    assert_int_equal(loaded, 1);
+    assert_refused(r, hbvm_load_checkpoint_if_present(r->solver, path, NULL));
+
+    const char *unreadable[] = {".", "loop", "unmounted/state", "state/state"};
+    for (int i = 0; i < COUNT(unreadable); ++i) {
+        describe_case("%s", unreadable[i]);
+        assert_status(r,
+                      hbvm_load_checkpoint_if_present(r->solver, in_folder(unreadable[i]), &loaded),
+                      HBVM_FILE_ERROR);
+        assert_int_equal(loaded, 0);
+    }
+    assert_int_equal(truncate(path, 0), 0);
+    assert_status(r, hbvm_load_checkpoint_if_present(r->solver, path, &loaded),
+                  HBVM_BAD_CHECKPOINT);
+    assert_int_equal(remove(in_folder("link")) | remove(in_folder("loop")), 0);
+    finish(r);
+}
+
 static void *save_while_cancelled(void *r) {
     pthread_cancel(pthread_self());
     hbvm_save_checkpoint_file(((run *)r)->solver, path);
@@ -189,6 +215,7 @@ int main(int argc, char **argv) {
                                        TEST(a_save_that_fails_halfway_leaves_the_old_file),
                                        TEST(a_bad_path_is_named),
                                        TEST(a_truncated_file_is_refused),
+                                       TEST(only_a_missing_file_means_no_checkpoint_yet),
                                        TEST(links_lead_to_a_file_that_need_not_exist),
                                        TEST(any_name_that_the_system_takes_will_do),
                                        TEST(a_cancelled_thread_finishes_its_save)};

@@ -53,5 +53,23 @@ static void an_exception_on_another_thread_becomes_a_status(void **state) {
     finish(r);
 }
 
-RUN_TESTS(TEST(an_exception_becomes_a_status_and_the_run_goes_on),
+static int throw_in_second_member(hbvm_solver *, int64_t member, void *) {
+    if (member == 1)
+        throw std::runtime_error("out of cheese");
+    return 0;
+}
+
+static void an_exception_in_a_member_becomes_its_status(void **state) {
+    run *r = default_run(decay(1), FORM_RHS, 0);
+    int statuses[] = {1, 1, 1};
+    assert_ok(r, hbvm_run_ensemble(r->solver, 3, 0, throw_in_second_member, nullptr, statuses));
+    assert_true(statuses[0] == 0 && statuses[1] == HBVM_CALLBACK_EXCEPTION && statuses[2] == 0);
+    assert_status(r, hbvm_run_ensemble(r->solver, 3, 0, throw_in_second_member, nullptr, nullptr),
+                  HBVM_CALLBACK_EXCEPTION);
+    assert_message(r, "out of cheese");
+    finish(r);
+}
+
+RUN_TESTS(TEST(an_exception_in_a_member_becomes_its_status),
+          TEST(an_exception_becomes_a_status_and_the_run_goes_on),
           TEST(an_exception_on_another_thread_becomes_a_status))

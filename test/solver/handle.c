@@ -66,7 +66,10 @@ static void every_function_reports_a_null_handle(void **state) {
                             hbvm_save_checkpoint(NULL, &x, 8),
                             hbvm_load_checkpoint(NULL, &x, 8),
                             hbvm_save_checkpoint_file(NULL, ""),
-                            hbvm_load_checkpoint_file(NULL, "")};
+                            hbvm_load_checkpoint_file(NULL, ""),
+                            hbvm_load_checkpoint_if_present(NULL, "", &i),
+                            hbvm_copy(NULL, NULL),
+                            hbvm_run_ensemble(NULL, 0, 1, NULL, NULL, NULL)};
     for (int call = 0; call < COUNT(statuses); ++call) {
         describe_case("call %d", call);
         assert_exactly(statuses[call], HBVM_NULL_HANDLE);

@@ -49,13 +49,28 @@ static void free_the_solver(run *r) {
     assert_message(r, "may not free");
 }
 
-static void check_after_free(run *r, const scenario *s) {
+static void check_after_stop(run *r, const scenario *s) {
     assert_at_most(pass_events(r, s->end), -1);
     check_that_it_goes_on(r, s);
 }
 
 static void a_callback_cannot_free_its_solver(void **state) {
-    in_every_callback(free_the_solver, check_after_free);
+    in_every_callback(free_the_solver, check_after_stop);
+}
+
+static void save_and_copy(run *r) {
+    static char buffer[1 << 16];
+    const int expected = r->fault.callback == CALLBACK_OBSERVER ? HBVM_SUCCESS : HBVM_BAD_INPUT;
+    hbvm_solver *copy = NULL;
+    assert_status(r, hbvm_save_checkpoint(r->solver, buffer, sizeof buffer), expected);
+    assert_status(r, hbvm_copy(r->solver, &copy), expected);
+    hbvm_free(&copy);
+    if (expected != HBVM_SUCCESS)
+        assert_refused(r, hbvm_save_checkpoint_file(r->solver, "never-written"));
+}
+
+static void only_the_observer_may_save_or_copy(void **state) {
+    in_every_callback(save_and_copy, check_after_stop);
 }
 
 static jmp_buf landing;
@@ -210,7 +225,8 @@ static void one_thread_opens_no_parallel_region(void **state) {
     finish(r);
 }
 
-RUN_TESTS(TEST(a_callback_cannot_free_its_solver), TEST(a_solver_can_be_freed_after_a_longjmp),
-          TEST(a_thread_may_end_in_any_callback), TEST(a_rank_may_end_its_thread),
-          TEST(a_threaded_run_may_be_cancelled), TEST(a_child_of_fork_goes_on_with_a_threaded_run),
+RUN_TESTS(TEST(a_callback_cannot_free_its_solver), TEST(only_the_observer_may_save_or_copy),
+          TEST(a_solver_can_be_freed_after_a_longjmp), TEST(a_thread_may_end_in_any_callback),
+          TEST(a_rank_may_end_its_thread), TEST(a_threaded_run_may_be_cancelled),
+          TEST(a_child_of_fork_goes_on_with_a_threaded_run),
           TEST(one_thread_opens_no_parallel_region))
