@@ -8,6 +8,7 @@
 
 #include <hbvm/analysis.hpp>
 #include <hbvm/detail/callbacks.hpp>
+#include <hbvm/detail/members.hpp>
 #include <hbvm/detail/types.hpp>
 
 #include <cstddef>
@@ -43,7 +44,7 @@ struct Method {
 };
 
 /**
- * Owns an #hbvm_solver and its callbacks. It can be moved, but not copied.
+ * Owns an #hbvm_solver and its callbacks. It can be moved; copy() makes a second one.
  *
  * A callback is any callable with the arguments of its C type, less the last pointer. It returns
  * nothing, or a status as in C; `nullptr` stands for NULL. An exception that it throws comes out of
@@ -58,8 +59,23 @@ public:
             throw Error(status, "Cannot create a solver for " + std::to_string(n) +
                                     " unknowns: n must be from 1 to 2^40, and fit in memory.");
         }
-        handle_.reset(solver);
+        handle_ = Handle(solver, {true});
         check(hbvm_set_user_data(get(), callbacks_.get()));
+    }
+
+    /** See hbvm_copy(). The two solvers share the callables that are set now. */
+    Solver copy() const {
+        hbvm_solver *solver = nullptr;
+        check(hbvm_copy(get(), &solver));
+        Solver second(*this, Handle(solver, {true}));
+        if (reduce_ != nullptr) {
+            second.check(hbvm_set_reduction(solver, reduce_, second.callbacks_.get()));
+        }
+        // Its own user data has restarted its mesh.
+        if (double t = 0; hbvm_get_state(solver, &t, nullptr) == HBVM_SUCCESS) {
+            second.load_checkpoint(save_checkpoint());
+        }
+        return second;
     }
 
     /** The number of unknowns. */
@@ -77,13 +93,13 @@ public:
      */
     template <class F, class L = Lanes>
     void set_rhs(F f) {
-        set_either<L>(hbvm_set_rhs, hbvm_set_rhs_batch, std::move(f));
+        set_either<L>(hbvm_set_rhs, hbvm_set_rhs_batch, n_, std::move(f));
     }
 
     /** Sets q'' = a(t, q), in the manner of set_rhs(). The state is y = (q, q'). */
     template <class F, class L = Lanes>
     void set_acceleration(F a) {
-        set_either<L>(hbvm_set_acceleration, hbvm_set_acceleration_batch, std::move(a));
+        set_either<L>(hbvm_set_acceleration, hbvm_set_acceleration_batch, n_ / 2, std::move(a));
     }
 
     /** See hbvm_set_jacobian(); `jac(t, y, matrix, ld)`. */
@@ -160,6 +176,7 @@ public:
     void set_reduction(F reduce) {
         detail::Binding<detail::reduction, Out, int, int> binding(std::move(reduce));
         keep(hbvm_set_reduction(get(), binding.function, callbacks_.get()), binding);
+        reduce_ = binding.function;
     }
 
     /** See hbvm_check_derivatives(). The Error names the wrong entry. */
@@ -243,9 +260,12 @@ public:
 
     /** See hbvm_evolve_grid(). If a step fails, the states before time() have been written. */
     GridOutcome evolve_grid(Span<const double> times, Span<double> states) {
-        double *out = detail::sized(states, n_ * times.size(), "states");
         std::int64_t filled = 0;
-        const int status = hbvm_evolve_grid(get(), times.size(), times.data(), out, &filled);
+        const int status =
+            detail::call_collectively(states, n_ * times.size(), "states", [&](Out out) {
+                return hbvm_evolve_grid(get(), times.size(), times.data(), out,
+                                        out == states.data() ? &filled : nullptr);
+            });
         return {finish(status), filled};
     }
 
@@ -346,16 +366,86 @@ public:
         check(hbvm_load_checkpoint_file(get(), path.c_str()));
     }
 
+    /** See hbvm_load_checkpoint_if_present(). True if the run was resumed. */
+    bool load_checkpoint_if_present(const std::string &path) {
+        int loaded = 0;
+        check(hbvm_load_checkpoint_if_present(get(), path.c_str(), &loaded));
+        return loaded != 0;
+    }
+
+    /** @}
+     * @name Ensembles
+     * @{ */
+
+    /**
+     * See hbvm_run_ensemble(), with this solver as the model; `run(Solver &, member)`. A member
+     * fails by throwing, and the failures are returned in order. The members share the model's
+     * callables, so on several threads those may not be `mutable`.
+     */
+    template <class F>
+    [[nodiscard]] std::vector<MemberFailure> run_ensemble(std::int64_t members, int threads,
+                                                          F run) const {
+        return run_members(members, threads, run,
+                           [](auto... arguments) { return hbvm_run_ensemble(arguments...); });
+    }
+
+    /** The same over the ranks of a communicator. Include `<hbvm/mpi.h>` for this. */
+    template <class F, class Communicator>
+    [[nodiscard]] std::vector<MemberFailure> run_ensemble(std::int64_t members, int threads, F run,
+                                                          Communicator comm) const {
+        return run_members(members, threads, run, [&](auto... arguments) {
+            return hbvm_mpi_run_ensemble(arguments..., comm);
+        });
+    }
+
     /** @} */
 
 private:
+    friend class ComplexSolver;
     using In = detail::In;
     using Out = detail::Out;
-    using Jacobian = detail::Binding<detail::jacobian, double, In, Out, std::int64_t>;
+    using Jacobian = detail::JacobianBinding;
 
     struct Free {
-        void operator()(hbvm_solver *solver) const { hbvm_free(&solver); }
+        bool owned;
+        void operator()(hbvm_solver *solver) const {
+            if (owned) {
+                hbvm_free(&solver);
+            }
+        }
     };
+    using Handle = std::unique_ptr<hbvm_solver, Free>;
+
+    // For a handle that the library has made from the model's.
+    Solver(const Solver &model, Handle handle)
+        : n_(model.n_), invariants_(model.invariants_), events_(model.events_),
+          reduce_(model.reduce_),
+          callbacks_(std::make_unique<detail::Callbacks>(*model.callbacks_)),
+          handle_(std::move(handle)) {
+        check(hbvm_set_user_data(get(), callbacks_.get()));
+    }
+
+    template <class F, class Launch>
+    std::vector<MemberFailure> run_members(std::int64_t members, int threads, F &run,
+                                           Launch launch) const {
+        static_assert(std::is_void_v<std::invoke_result_t<F &, Solver &, std::int64_t>>,
+                      "A member returns nothing, and fails by throwing.");
+        detail::Members all(members, [&](hbvm_solver *lent, std::int64_t member) {
+            Solver solver(*this, Handle(lent, {false}));
+            run(solver, member);
+        });
+        // Even a refusal goes through the library, which tells the other ranks.
+        const bool races = threads != 1 && callbacks_ && callbacks_->change_themselves.any();
+        const int status =
+            launch(get(), members, threads, races ? nullptr : all.function, &all, all.statuses());
+        if (races) {
+            throw Error(HBVM_BAD_INPUT,
+                        "A callable of the model is mutable, but the threads would share it. "
+                        "Make it const, or let each member set its own.");
+        }
+        check(status);
+        return all.failures();
+    }
 
     void check(int status) const {
         if (status < 0) {
@@ -383,18 +473,20 @@ private:
     }
 
     template <class L, class Scalar, class Batch, class F>
-    void set_either(Scalar set_scalar, Batch set_batch, F f) {
+    void set_either(Scalar set_scalar, Batch set_batch, std::int64_t results, F f) {
         auto binding = detail::bind_rhs<L>(std::move(f));
         if constexpr (detail::is_batch_rhs<L, F>) {
             keep(set_batch(get(), binding.function), binding);
         } else {
             keep(set_scalar(get(), binding.function), binding);
         }
+        callbacks_->results = results;
     }
 
     Outcome advance(decltype(hbvm_evolve) run, double tout, Span<double> y) {
         double t = 0;
-        const Status status = finish(run(get(), tout, &t, detail::sized(y, n_, "y")));
+        const Status status = finish(detail::call_collectively(
+            y, n_, "y", [&](Out out) { return run(get(), tout, &t, out); }));
         return {status, t};
     }
 
@@ -414,8 +506,9 @@ private:
     std::int64_t n_;
     std::size_t invariants_ = 0;
     std::size_t events_ = 0;
+    hbvm_reduction_fn reduce_ = nullptr;
     std::unique_ptr<detail::Callbacks> callbacks_ = std::make_unique<detail::Callbacks>();
-    std::unique_ptr<hbvm_solver, Free> handle_;
+    Handle handle_{nullptr, {true}};
 };
 
 } // namespace v1

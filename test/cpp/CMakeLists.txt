@@ -9,6 +9,9 @@ endfunction()
 # Linked statically, where the wrapper's symbols meet the library's internal ones.
 add_cpp_test(solver test_solver.cpp hbvm::hbvm_static)
 set_tests_properties(cpp.solver PROPERTIES LABELS threads)
+add_cpp_test(ensembles test_ensembles.cpp hbvm::hbvm -O1)
+target_link_options(cpp_ensembles PRIVATE -pthread)
+add_cpp_test(complex test_complex.cpp hbvm::hbvm -O1)
 add_cpp_test(analysis test_analysis.cpp hbvm::hbvm)
 
 # Lanes, once for each instruction set that this CPU can run.

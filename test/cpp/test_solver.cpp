@@ -344,7 +344,9 @@ void checkpoints_resume_with_the_same_bits(void **) {
     Solver from_file = oscillator();
     from_memory.load_checkpoint(solver.save_checkpoint());
     from_file.load_checkpoint_file(path);
+    assert_true(from_file.load_checkpoint_if_present(path));
     assert_int_equal(std::remove(path), 0);
+    assert_false(from_file.load_checkpoint_if_present(path));
     assert_true(from_memory.time() == 3 && from_file.time() == 3);
 
     assert_true(reaches(solver, 9) && reaches(from_memory, 9) && reaches(from_file, 9));

@@ -6,6 +6,8 @@
 
 #include <array>
 #include <atomic>
+#include <bitset>
+#include <cstdint>
 #include <exception>
 #include <memory>
 #include <type_traits>
@@ -18,10 +20,31 @@ namespace detail {
 
 enum Slot { rhs, jacobian, linear_solve, values, gradients, events, observer, reduction, slots };
 
+/// Begins each `catch (...)`. A thread that exits or is cancelled unwinds by what is not a C++
+/// exception, and that must pass.
+inline void pass_on_foreign_unwinding() {
+    if (!std::current_exception()) {
+        throw;
+    }
+}
+
+/// Whether threads can share a callable, as far as its type tells.
+template <class F, class... Arguments>
+inline constexpr bool is_shareable =
+    std::is_empty_v<F> || std::is_invocable_v<const F &, Arguments...>;
+
 /// What the C callbacks receive as their user data.
 class Callbacks {
 public:
     std::array<std::shared_ptr<void>, slots> callables;
+    std::bitset<slots> change_themselves;
+    std::int64_t results = 0; // that f writes
+
+    Callbacks() = default;
+    Callbacks(const Callbacks &other)
+        : callables(other.callables), change_themselves(other.change_themselves),
+          results(other.results) {}
+    Callbacks &operator=(const Callbacks &) = delete;
 
     /// Keeps the first exception of a call; several threads may throw at once.
     void keep_exception() noexcept {
@@ -48,11 +71,15 @@ template <Slot slot, class... Arguments>
 struct Binding {
     std::shared_ptr<void> callable;
     int (*function)(Arguments..., void *) = nullptr;
+    bool shareable = true;
 
     explicit Binding(std::nullptr_t) {}
 
     template <class F>
-    explicit Binding(F f) {
+    explicit Binding(F f) : Binding(std::move(f), is_shareable<F, Arguments...>) {}
+
+    template <class F>
+    Binding(F f, bool can_be_shared) : shareable(can_be_shared) {
         static_assert(std::is_invocable_v<F &, Arguments...>,
                       "A callback takes the arguments of its C type, without the last pointer.");
         if constexpr (std::is_pointer_v<F>) {
@@ -64,7 +91,10 @@ struct Binding {
         function = call<F>;
     }
 
-    void store_in(Callbacks &callbacks) { callbacks.callables[slot] = std::move(callable); }
+    void store_in(Callbacks &callbacks) {
+        callbacks.callables[slot] = std::move(callable);
+        callbacks.change_themselves[slot] = !shareable;
+    }
 
     template <class F>
     static int call(Arguments... arguments, void *user_data) {
@@ -81,6 +111,7 @@ struct Binding {
                 return f(arguments...);
             }
         } catch (...) {
+            pass_on_foreign_unwinding();
             callbacks.keep_exception();
             return -1;
         }
@@ -89,6 +120,7 @@ struct Binding {
 
 using In = const double *;
 using Out = double *;
+using JacobianBinding = Binding<jacobian, double, In, Out, std::int64_t>;
 
 // L is always Lanes. As a parameter it puts the instruction set into the names of the instances.
 
@@ -102,7 +134,8 @@ auto bind_rhs(F f) {
             [f = std::move(f)](In t, In __restrict y, Out __restrict ydot) mutable {
                 return f(*reinterpret_cast<const L *>(t), reinterpret_cast<const L *>(y),
                          reinterpret_cast<L *>(ydot));
-            });
+            },
+            is_shareable<F, const L &, const L *, L *>);
     } else {
         return Binding<rhs, double, In, Out>(std::move(f));
     }
@@ -117,7 +150,8 @@ auto bind_gradients(F f) {
         return Binding<gradients, In, Out>(
             [f = std::move(f)](In __restrict y, Out __restrict grad) mutable {
                 return f(reinterpret_cast<const L *>(y), reinterpret_cast<L *>(grad));
-            });
+            },
+            is_shareable<F, const L *, L *>);
     } else {
         return Binding<gradients, In, Out>(std::move(f));
     }

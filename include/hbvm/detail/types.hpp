@@ -9,6 +9,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <exception>
 #include <initializer_list>
 #include <iterator>
 #include <stdexcept>
@@ -39,6 +40,14 @@ enum class Status {
     stop_time = HBVM_STOP_TIME,    ///< The stop time was reached, and is now cleared.
     event = HBVM_EVENT,            ///< An event function crossed zero.
     interrupted = HBVM_INTERRUPTED ///< The observer asked to stop.
+};
+
+/** A member of an ensemble that has failed. */
+struct MemberFailure {
+    std::int64_t member;          ///< Its number.
+    int status;                   ///< That of its Error, or #HBVM_CALLBACK_EXCEPTION.
+    std::string message;          ///< The cause, unless it ran on another rank.
+    std::exception_ptr exception; ///< What it threw, unless it ran on another rank.
 };
 
 /** Families of quadrature nodes. */
@@ -119,6 +128,15 @@ T *sized(Span<T> array, std::int64_t size, const char *name) {
                                         " entries, but needs " + std::to_string(size) + ".");
     }
     return array.data();
+}
+
+/// For a call that all ranks make. An array of the wrong size goes in as NULL, so that the library
+/// refuses it on every rank.
+template <class Call>
+int call_collectively(Span<double> array, std::int64_t size, const char *name, Call call) {
+    const int status = call(array.size() == size ? array.data() : nullptr);
+    sized(array, size, name);
+    return status;
 }
 
 } // namespace detail
