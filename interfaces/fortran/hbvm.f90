@@ -1,8 +1,8 @@
 ! The Fortran interface of hbvm, in Fortran 2018. Compile this file with your own compiler.
 !
 ! Names, arguments and statuses are those of <hbvm/hbvm.h>, <hbvm/analysis.h> and <hbvm/mpi.h>,
-! which document them. Indices count from 1, strings are Fortran's, and an argument that may be
-! NULL in C is optional.
+! which document them. Indices that you pass count from 1, strings are Fortran's, and an argument
+! that may be NULL in C is optional. A callback gets what it would get in C.
 module hbvm
     use, intrinsic :: iso_c_binding, only: c_char, c_double, c_f_pointer, c_int, c_int8_t, &
                                            c_int64_t, c_null_char, c_null_ptr, c_ptr, c_size_t
@@ -12,8 +12,8 @@ module hbvm
     public :: hbvm_solver, hbvm_rhs_fn, hbvm_rhs_batch_fn, hbvm_jacobian_fn, &
               hbvm_sparse_jacobian_fn, hbvm_linear_setup_fn, hbvm_linear_solve_fn, &
               hbvm_invariants_fn, hbvm_gradients_fn, hbvm_gradients_batch_fn, hbvm_events_fn, &
-              hbvm_observer_fn, hbvm_reduction_fn
-    public :: hbvm_create, hbvm_free, hbvm_last_error, hbvm_status_name, hbvm_version
+              hbvm_observer_fn, hbvm_reduction_fn, hbvm_member_fn
+    public :: hbvm_create, hbvm_copy, hbvm_free, hbvm_last_error, hbvm_status_name, hbvm_version
     public :: hbvm_set_user_data, hbvm_set_rhs, hbvm_set_rhs_batch, hbvm_set_acceleration, &
               hbvm_set_acceleration_batch, hbvm_set_jacobian, hbvm_set_band_jacobian, &
               hbvm_set_sparse_jacobian, hbvm_set_linear_solver, hbvm_set_invariants, &
@@ -28,10 +28,11 @@ module hbvm
     public :: hbvm_get_state, hbvm_get_counter, hbvm_get_step_interval, hbvm_get_step_sizes, &
               hbvm_get_method, hbvm_get_iteration, hbvm_get_kernels, hbvm_get_invariant_drift
     public :: hbvm_get_checkpoint_size, hbvm_save_checkpoint, hbvm_load_checkpoint, &
-              hbvm_save_checkpoint_file, hbvm_load_checkpoint_file
+              hbvm_save_checkpoint_file, hbvm_load_checkpoint_file, hbvm_load_checkpoint_if_present
+    public :: hbvm_run_ensemble
     public :: hbvm_butcher_tableau, hbvm_line_integral_tableau, hbvm_x_matrix, &
               hbvm_blended_parameters, hbvm_fundamental_stages
-    public :: hbvm_mpi_attach
+    public :: hbvm_mpi_attach, hbvm_mpi_run_ensemble
 
     integer(c_int), parameter, public :: HBVM_VERSION_MAJOR = 1
     integer(c_int), parameter, public :: HBVM_VERSION_MINOR = 0
@@ -203,10 +204,24 @@ module hbvm
             integer(c_int), value :: count, operation
             type(c_ptr), value :: context
         end function
+
+        ! member counts from 0.
+        integer(c_int) function hbvm_member_fn(solver, member, context) bind(c)
+            import
+            type(hbvm_solver), value :: solver
+            integer(c_int64_t), value :: member
+            type(c_ptr), value :: context
+        end function
     end interface
 
     ! The handle and the problem
     interface
+        integer(c_int) function hbvm_copy(solver, copy) bind(c)
+            import
+            type(hbvm_solver), value :: solver
+            type(hbvm_solver), intent(out) :: copy
+        end function
+
         subroutine hbvm_free(solver) bind(c)
             import
             type(hbvm_solver), intent(inout) :: solver
@@ -355,13 +370,27 @@ module hbvm
             procedure(hbvm_reduction_fn), optional :: reduce
             type(c_ptr), value :: context
         end function
+    end interface
 
-        ! Only a program that calls this links hbvm_mpi. With mpi_f08, pass comm%mpi_val.
+    ! Only a program that calls these links hbvm_mpi. With mpi_f08, pass comm%mpi_val.
+    interface
         integer(c_int) function hbvm_mpi_attach(solver, comm) &
             bind(c, name="hbvm_mpi_attach_fortran")
             import
             type(hbvm_solver), value :: solver
             integer(c_int), value :: comm
+        end function
+
+        integer(c_int) function hbvm_mpi_run_ensemble(model, members, threads, run, context, &
+                                                      statuses, comm) &
+            bind(c, name="hbvm_mpi_run_ensemble_fortran")
+            import
+            type(hbvm_solver), value :: model
+            integer(c_int64_t), value :: members
+            integer(c_int), value :: threads, comm
+            procedure(hbvm_member_fn) :: run
+            type(c_ptr), value :: context
+            integer(c_int), intent(out), optional :: statuses(*)
         end function
     end interface
 
@@ -612,6 +641,25 @@ module hbvm
             character(kind=c_char), intent(in) :: path(*)
         end function
 
+        integer(c_int) function c_load_checkpoint_if_present(solver, path, loaded) &
+            bind(c, name="hbvm_load_checkpoint_if_present")
+            import
+            type(hbvm_solver), value :: solver
+            character(kind=c_char), intent(in) :: path(*)
+            integer(c_int), intent(inout) :: loaded
+        end function
+
+        integer(c_int) function c_run_ensemble(model, members, threads, run, context, statuses) &
+            bind(c, name="hbvm_run_ensemble")
+            import
+            type(hbvm_solver), value :: model
+            integer(c_int64_t), value :: members
+            integer(c_int), value :: threads
+            procedure(hbvm_member_fn) :: run
+            type(c_ptr), value :: context
+            integer(c_int), intent(out), optional :: statuses(*)
+        end function
+
         integer(c_int) function c_fundamental_stages(family, k, s, fundamental, e, c, condition) &
             bind(c, name="hbvm_fundamental_stages")
             import
@@ -641,6 +689,10 @@ module hbvm
 
     interface hbvm_set_max_steps
         procedure set_max_steps_int, c_set_max_steps
+    end interface
+
+    interface hbvm_run_ensemble
+        procedure run_ensemble_int, c_run_ensemble
     end interface
 
 contains
@@ -760,6 +812,26 @@ contains
         type(hbvm_solver), intent(in) :: solver
         character(len=*), intent(in) :: path
         status = c_load_checkpoint_file(solver, trim(path)//c_null_char)
+    end function
+
+    integer(c_int) function hbvm_load_checkpoint_if_present(solver, path, loaded) result(status)
+        type(hbvm_solver), intent(in) :: solver
+        character(len=*), intent(in) :: path
+        logical, intent(out) :: loaded
+        integer(c_int) :: flag
+        flag = 0
+        status = c_load_checkpoint_if_present(solver, trim(path)//c_null_char, flag)
+        loaded = flag /= 0
+    end function
+
+    integer(c_int) function run_ensemble_int(model, members, threads, run, context, statuses) &
+        result(status)
+        type(hbvm_solver), intent(in) :: model
+        integer(c_int), intent(in) :: members, threads
+        procedure(hbvm_member_fn) :: run
+        type(c_ptr), intent(in) :: context
+        integer(c_int), intent(out), optional :: statuses(*)
+        status = c_run_ensemble(model, int(members, c_int64_t), threads, run, context, statuses)
     end function
 
     integer(c_int) function hbvm_fundamental_stages(family, k, s, fundamental, e_matrix, c_matrix, &

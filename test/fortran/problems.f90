@@ -3,7 +3,7 @@
 !   cascade:    y' = A y from (1, 0, 0), where A is lower bidiagonal, so that layouts matter
 module problems
     use, intrinsic :: iso_c_binding
-    use hbvm, only: HBVM_LANES
+    use hbvm, only: HBVM_LANES, hbvm_evolve, hbvm_solver
     implicit none
 
     real(c_double), parameter :: matrix(3, 3) = reshape([-1, 1, 0, 0, -2, 1, 0, 0, -3], [3, 3])
@@ -176,6 +176,20 @@ contains
             x3 = (x3 + c * x2) / (1 + 3 * c)
         end associate
         status = 0
+    end function
+
+    ! The context has room for the positions of four members. The last member fails.
+    integer(c_int) function run_to_own_number(solver, member, context) result(status) &
+        bind(c, name='')
+        type(hbvm_solver), value :: solver
+        integer(c_int64_t), value :: member
+        type(c_ptr), value :: context
+        real(c_double), pointer :: positions(:)
+        real(c_double) :: t, y(2)
+        call c_f_pointer(context, positions, [4])
+        status = hbvm_evolve(solver, real(member, c_double), t, y)
+        positions(member + 1) = y(1)
+        if (member == 3) status = -3
     end function
 
 end module

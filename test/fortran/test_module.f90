@@ -19,6 +19,7 @@ program test_module
     case ('stops'); call test_stops()
     case ('events'); call test_events()
     case ('checkpoints'); call test_checkpoints()
+    case ('ensemble'); call test_ensemble()
     case ('analysis'); call test_analysis()
     case default; error stop 'There is no such test.'
     end select
@@ -246,6 +247,8 @@ contains
         integer(c_int8_t), allocatable :: buffer(:)
         integer(c_int64_t) :: bytes
         real(c_double) :: t, uninterrupted(2), y(2)
+        type(hbvm_solver) :: copy
+        logical :: loaded
 
         call start_oscillator()
         call expect_state(7d0, oscillator_at(7d0))
@@ -254,7 +257,11 @@ contains
         call expect_status(hbvm_save_checkpoint(solver, buffer(2:)), HBVM_BAD_INPUT)
         call ok(hbvm_save_checkpoint(solver, buffer))
         call ok(hbvm_save_checkpoint_file(solver, padded_path))
+        call ok(hbvm_copy(solver, copy))
         call ok(hbvm_evolve(solver, 30d0, t, uninterrupted))
+        call ok(hbvm_evolve(copy, 30d0, t, y))
+        call expect_near(y, uninterrupted, 0d0)
+        call hbvm_free(copy)
 
         call start_oscillator()
         call expect_status(hbvm_load_checkpoint(solver, buffer(:bytes - 1)), HBVM_BAD_CHECKPOINT)
@@ -266,6 +273,23 @@ contains
         call ok(hbvm_load_checkpoint_file(solver, trim(padded_path)))
         call ok(hbvm_evolve(solver, 30d0, t, y))
         call expect_near(y, uninterrupted, 0d0)
+
+        call ok(hbvm_load_checkpoint_if_present(solver, 'no such checkpoint', loaded))
+        call expect(.not. loaded, 'no load of a missing file')
+        call ok(hbvm_load_checkpoint_if_present(solver, padded_path, loaded))
+        call ok(hbvm_get_state(solver, t))
+        call expect(loaded .and. t == 7, 'a load of the file')
+    end subroutine
+
+    subroutine test_ensemble()
+        real(c_double), target :: positions(0:3)
+        integer :: statuses(0:3)
+        call start_oscillator()
+        call ok(hbvm_run_ensemble(solver, 4, 0, run_to_own_number, c_loc(positions), statuses))
+        call expect(all(statuses == [0, 0, 0, -3]), 'the status of each member')
+        call expect_near(positions(:2), cos([0d0, 1d0, 2d0]), 1d-12)
+        call ok(hbvm_run_ensemble(solver, 3_c_int64_t, 1, run_to_own_number, c_loc(positions)))
+        call expect_status(hbvm_run_ensemble(solver, 4, 1, run_to_own_number, c_loc(positions)), -3)
     end subroutine
 
     ! All on the two-stage Gauss method.

@@ -3,14 +3,18 @@ program test_mpi
     use mpi_f08
     use testing
     implicit none
-    real(c_double), target :: stiffness
+    real(c_double), target :: stiffness, positions(4)
     real(c_double) :: omega
-    integer :: rank, steps, all_steps(2)
+    integer :: rank, steps, all_steps(2), statuses(4)
 
     call start_oscillator()
     call expect_status(hbvm_mpi_attach(solver, MPI_COMM_WORLD%mpi_val), HBVM_BAD_INPUT)
     call MPI_Init()
     call MPI_Comm_rank(MPI_COMM_WORLD, rank)
+    call ok(hbvm_mpi_run_ensemble(solver, 4_c_int64_t, 1, run_to_own_number, c_loc(positions), &
+                                  statuses, MPI_COMM_WORLD%mpi_val))
+    call expect(all(statuses == [0, 0, 0, -3]), 'the status of each member, on each rank')
+
     call expect_status(hbvm_mpi_attach(solver, MPI_COMM_NULL%mpi_val), HBVM_BAD_INPUT)
     call ok(hbvm_mpi_attach(solver, MPI_COMM_WORLD%mpi_val))
 

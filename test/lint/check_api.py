@@ -51,8 +51,8 @@ def main() -> int:
     module = re.sub(r"!.*", "", read("interfaces/fortran/hbvm.f90")).replace("&\n", "")
     public = find(r"hbvm_\w+", " ".join(re.findall(r"(?m)^ *public ::.*", module)))
     called = find(r"\b(hbvm_\w+)\(", read("test/fortran/*.f90"))
-    # Fortran's hbvm_mpi_attach is the C function for Fortran handles.
-    in_fortran = listed - {"hbvm_mpi_attach_fortran"}
+    # Fortran's hbvm_mpi_attach is the C function for Fortran handles, and so on.
+    in_fortran = {name for name in listed if not name.endswith("_fortran")}
 
     cpp = find(r"\bhbvm_\w+", without_comments(read("include/hbvm/**/*.hpp")))
     python = find(r"\bhbvm_\w+", without_comments(read("interfaces/python/extension/*.?pp")))
@@ -68,7 +68,8 @@ def main() -> int:
         covers("Fortran has each constant", constants(module), constants(headers)),
         covers("the Fortran tests call each function", called, in_fortran),
         covers("C++ wraps each function", cpp, in_core),
-        covers("Python binds each function", python, in_core),
+        # Python copies a solver as it pickles one, through a checkpoint.
+        covers("Python binds each function", python, in_core - {"hbvm_copy"}),
     ]
     return 0 if all(results) else 1
 
