@@ -76,6 +76,7 @@ def chain_errors(states, energy):
 FUNCTIONS = [
     *(f(x * y) for f in (sp.exp, sp.log, sp.sin, sp.cos, sp.tan, sp.sec, sp.csc, sp.cot)),
     *(f(x * y) for f in (sp.sinh, sp.cosh, sp.tanh, sp.sech, sp.csch, sp.coth, sp.erf, sp.erfc)),
+    *(f(2 + x * y) for f in (sp.asec, sp.acsc, sp.acot)),
     *(f(x * y) for f in (sp.asin, sp.acos, sp.atan, sp.asinh, sp.atanh)),
     *(sp.acosh(1 + x * y), sp.atan2(y, -x), sp.Abs(x - y) ** 3, sp.sign(x - y) * (x - y) ** 2),
     *(x**y, 2**x, (1 + x) ** -2.5, (1 + y) ** sp.Rational(1, 3), (x - 1) ** 7, y**40, sp.pi / x),

@@ -1,10 +1,11 @@
 """The callbacks of one set of equations. Each is compiled once, when it is first needed."""
 
-import ctypes
 from collections.abc import Callable, Hashable
+from functools import partial
 from importlib.util import find_spec
 from typing import Any
 
+from .. import signatures
 from .._arrays import Array
 from .._callbacks import Callback
 from .._options import Invariants
@@ -12,6 +13,9 @@ from . import _numpy
 from ._equations import Equations
 from ._graph import Node
 from ._routines import VALUES, Routine
+
+# From this many operations in f, a Jacobian takes 0.2 s to compile, and dwarfs a call from Python.
+_LARGE = 500
 
 
 def can_compile(wanted: bool | None) -> bool:
@@ -26,13 +30,19 @@ class Callbacks:
 
     def __init__(self, equations: Equations, compiled: bool) -> None:
         self.equations, self._compiled = equations, compiled
+        self._motion = equations.motion()
         self._made: dict[Hashable, tuple[Routine, Any]] = {}
 
     def motion(self, parameters: Array) -> Callback:
-        return self._get("motion", self.equations.motion, parameters)
+        return self._get("motion", lambda: self._motion, parameters)
 
     def jacobian(self, parameters: Array) -> Callback:
-        return self._get("jacobian", self.equations.jacobian, parameters)
+        """Most runs never call it. So that of a large system is not compiled until one does."""
+        get = partial(self._get, "jacobian", self.equations.jacobian, parameters)
+        if not self._compiled or "jacobian" in self._made or len(self._motion.nodes) < _LARGE:
+            return get()
+        stub: Callback = signatures.JACOBIAN.ctypes(lambda *arguments: get()(*arguments))
+        return stub
 
     def invariants(self, held: tuple[Node, ...], parameters: Array) -> Invariants:
         equations = self.equations
@@ -53,8 +63,8 @@ class Callbacks:
         routine, function = self._made[key]
         if not self._compiled:
             return _numpy.callback(routine, function, parameters)
-        pointer = type(function)(ctypes.cast(function, ctypes.c_void_p).value)
-        pointer.owner = function
+        pointer = type(function).from_buffer_copy(function)
+        pointer.owner, pointer._hbvm_native = function, True
         return pointer  # type: ignore[no-any-return]
 
     def _compile(self, routine: Routine) -> Any:

@@ -9,9 +9,11 @@ from numpy.typing import ArrayLike
 from .._arrays import Array
 from . import _numpy
 from ._derivatives import gradient, rates
-from ._graph import Node, depends, substitute
+from ._graph import Node, call, depends, in_order, select, substitute
 from ._routines import GRADIENTS, INVARIANTS, JACOBIAN, MOTION, Routine
 from ._variables import Variables
+
+_HUGE = 1e300
 
 
 class Form(NamedTuple):
@@ -63,7 +65,11 @@ class Equations:
     def jacobian(self) -> Routine:
         arguments = self.variables.q if self.form is SECOND_ORDER else self.y
         direction = dict(zip(arguments, self.variables.direction, strict=False))
-        return Routine(JACOBIAN, rates(self._outputs(), direction), len(arguments))
+        products = rates(self._outputs(), direction)
+        if any(map(_may_have_cusp, in_order(self._outputs()))):
+            # The Jacobian only steers the iteration, so 0 will do where it does not exist.
+            products = [select(call("fabs", x) - _HUGE, x, 0) for x in products]
+        return Routine(JACOBIAN, products, len(arguments))
 
     def invariants(self, held: Sequence[Node]) -> Routine:
         return Routine(INVARIANTS, self.restate(held))
@@ -75,6 +81,11 @@ class Equations:
 
     def _outputs(self) -> Sequence[Node]:
         return self.flow if self.form is FIRST_ORDER else self.flow[len(self.variables.q) :]
+
+
+def _may_have_cusp(node: Node) -> bool:
+    """Whether it can be finite with an infinite slope, as a square root is at 0."""
+    return node.operation == "pow" or (node.operation == "raise" and 0 < node.value < 1)
 
 
 def form_of(accelerations: Sequence[Node], velocities: Sequence[Node]) -> Form:

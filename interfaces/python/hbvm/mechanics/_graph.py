@@ -60,6 +60,8 @@ class Node:
                 return rest**exponent * math.pow(factor, exponent)
         if whole and self.operation == "raise":
             return self.operands[0] ** (self.value * exponent)
+        if exponent % 2 == 0 and self.operation == "fabs":  # as in SymPy's norm of a vector
+            return self.operands[0] ** exponent
         return self.graph.node("raise", self, value=exponent)
 
     def __neg__(self) -> Node:

@@ -54,11 +54,11 @@ class Lagrangian(System):
         compiled: bool | None = None,
     ) -> None:
         variables = self._variables = Variables(q, v, "velocities", t, parameters)
+        expressions = as_list(constraints)
         lagrangian = translate(L, "L", variables)
         terms = EulerLagrange(lagrangian, variables)
         require_continuous([lagrangian], variables.y, "L", variables)
         require_continuous(terms.momenta, [variables.t, *variables.y], "dL/dv", variables)
-        expressions = as_list(constraints)
         self._constraints = Constraints(expressions, variables) if expressions else None
 
         # The matrix of the highest derivative in the equations.
