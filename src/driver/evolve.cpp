@@ -108,7 +108,7 @@ int Solver::evolve(double tout, bool single_step) {
 
         const bool ends_here = mesh_ends_at(target);
         const bool passes = ends_here || run_.direction * (target - run_.current.t) > 0;
-        if (search_ && search_->find_next() &&
+        if (search_ && search_->find_next(passes ? 1 : (target - run_.previous.t) / run_.last.h) &&
             (passes || run_.direction * (target - run_.time_at(run_.events.scanned).rounded) >= 0))
             return stop_at_event(target);
         if (!passes) {

@@ -1,6 +1,6 @@
 #include "events/chebyshev.hpp"
 
-#include <cmath>
+#include "support/numbers.hpp"
 
 namespace hbvm {
 namespace {
@@ -45,9 +45,9 @@ Series derivative(const Series &a) {
     return d;
 }
 
-double sum_from_one(const Series &a) {
+double sum_from(int first, const Series &a) {
     double sum = 0;
-    for (int j = 1; j <= degree; ++j)
+    for (int j = first; j <= degree; ++j)
         sum += std::abs(a[j]);
     return sum;
 }
@@ -58,7 +58,8 @@ double find_zero(const Series &a, const Series &slope, double left, double right
     for (int iteration = 0; iteration < 60; ++iteration) {
         const double value = evaluate(a, x);
         ((value > 0) == rises ? right : left) = x;
-        const double change = value / (2 * evaluate(slope, x));
+        const double rate = 2 * evaluate(slope, x);
+        const double change = std::abs(value) < std::abs(rate) ? value / rate : sign(value);
         if (std::abs(change) <= 1e-15)
             break;
         x = x - change > left && x - change < right ? x - change : (left + right) / 2;
@@ -69,7 +70,7 @@ double find_zero(const Series &a, const Series &slope, double left, double right
 // The zeros of the derivative separate those of the polynomial, however close they are.
 ChebyshevFit::Points zeros(const Series &a) {
     ChebyshevFit::Points found;
-    if (!(std::abs(a[0]) < sum_from_one(a)))
+    if (!(std::abs(a[0]) < sum_from(1, a)))
         return found;
     const Series slope = derivative(a);
     const ChebyshevFit::Points turns = zeros(slope);
@@ -86,22 +87,18 @@ ChebyshevFit::Points zeros(const Series &a) {
 
 } // namespace
 
-const ChebyshevFit::Values &ChebyshevFit::nodes() {
-    static const Values points = [] {
-        Values x{};
-        for (int i = 1; i <= degree; ++i)
-            x[i] = (1 - std::cos(pi * i / degree)) / 2;
-        return x;
-    }();
-    return points;
-}
-
 ChebyshevFit::ChebyshevFit(const Values &values) {
     const auto &rows = transform();
     for (int i = 1; i <= degree; ++i)
         for (int j = 0; j <= degree; ++j)
             a_[j] += rows[i][j] * (values[i] - values[0]);
     a_[0] += values[0];
+
+    // In the angle, with x = sin^2(angle / 2), the nodes are pi / 8 apart and T_j is a cosine.
+    for (int j = 1; j <= degree; ++j)
+        sag_ += pi * pi / (8 * degree * degree) * j * j * std::abs(a_[j]);
+    variation_ = sum_from(1, a_);
+    tail_ = std::abs(a_[degree]) + std::abs(a_[degree - 1]) + std::abs(a_[degree - 2]) / 4;
 }
 
 double ChebyshevFit::operator()(double x) const { return evaluate(a_, x); }
@@ -112,10 +109,11 @@ double ChebyshevFit::curvature(double x) const {
     return 4 * evaluate(derivative(derivative(a_)), x);
 }
 
-double ChebyshevFit::variation() const { return sum_from_one(a_); }
+double ChebyshevFit::roughness() const { return sum_from(4, a_); }
 
-double ChebyshevFit::tail() const {
-    return std::abs(a_[degree]) + std::abs(a_[degree - 1]) + std::abs(a_[degree - 2]) / 4;
+double ChebyshevFit::least_slope() const {
+    const Series slope = derivative(a_);
+    return 2 * (std::abs(slope[0]) - sum_from(1, slope));
 }
 
 ChebyshevFit::Points ChebyshevFit::zeros_of_derivative(int order) const {

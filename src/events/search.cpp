@@ -1,32 +1,58 @@
 #include "events/search.hpp"
 
+#include "events/descent.hpp"
+#include "support/error.hpp"
+
 namespace hbvm {
 namespace {
 
-constexpr double narrowest_window = 0x1p-16;
-constexpr int most_deepenings = 12;
+// This bounds the work for a step. A kink or a jump is unresolved in one or two such windows; a
+// function that is so in many in a row is too fast to follow.
+constexpr double narrowest_window = 0x1p-20;
+constexpr Index most_unresolved_windows = 8;
+
+// The search moves on at least this often, so that it can stop at an output time.
+constexpr int most_windows_ahead = 64;
+
+// A function has left a zero when it is this many times its noise. One that has not after
+// `longest_departure` of a step, such as a flag or a function at rest, is left to the survey.
+constexpr double departure_factor = 16;
+constexpr double longest_departure = 1e-6;
+constexpr double least_noise = std::numeric_limits<double>::min();
+
+// Past this part of the first step no root is mistaken for a zero at the start.
+constexpr double start_vicinity = 1e-3;
+
+bool is_at_zero(const Watch &watch) { return watch.noise > 0 || watch.has_crossed(watch.value); }
+
+void take_side(Watch &watch) {
+    watch.side = sign(watch.value);
+    watch.noise = 0;
+}
 
 } // namespace
 
 EventSearch::EventSearch(const Context &context, int greatest_s, const LastStep &step,
                          Solution &solution, EventMemory &memory)
-    : context_(context), step_(step), solution_(solution), memory_(memory),
-      survey_(context, greatest_s), count_(context.problem.event_count), at_x_(count_),
-      at_probe_(count_), trial_(count_), noise_(count_), real_(count_), witnessed_(count_) {}
+    : step_(step), memory_(memory), values_(context, greatest_s, step, solution), noise_(values_),
+      survey_(values_, noise_, memory), bracket_(values_, memory), primer_(values_.count()),
+      takes_side_(values_.count()) {}
 
 void EventSearch::prime(double time, const State &position, double t0) {
     t0_ = t0;
     if (memory_.primed)
         return;
-    evaluate_events(context_, time, position.y.data(), trial_.data());
-    // A function that has just fired here is at its root, whichever sign round-off gives it.
-    const bool at_event = memory_.last_time == time;
-    for (int index = 0; index < count_; ++index) {
+    values_.evaluate(time, position.y.data(), primer_.data());
+    for (int index = 0; index < values_.count(); ++index) {
         Watch &watch = memory_.watches[index];
-        watch.value = trial_[index];
-        if (!at_event)
-            watch.noise = 0;
-        watch.side = std::abs(watch.value) > watch.noise ? sign(watch.value) : 0;
+        // A function that has just fired here is at its root, whichever sign round-off gives it.
+        const double noise = memory_.last_time == time ? watch.noise : 0;
+        watch.value = primer_[index];
+        take_side(watch);
+        if (std::abs(watch.value) <= noise || (memory_.at_start && time == t0)) {
+            watch.side = 0;
+            watch.noise = std::max(noise, least_noise);
+        }
     }
     memory_.scanned = &position == &step_.current
                           ? 1
@@ -40,211 +66,174 @@ void EventSearch::begin_step() {
     memory_.windows = 0;
 }
 
-void EventSearch::evaluate(double x, Array<double> &g) {
-    const State &state = x == 0 ? step_.previous : x >= 1 ? step_.current : solution_.state_at(x);
-    evaluate_events(context_, state.t.rounded, state.y.data(), g.data());
-}
-
-// The distance in x that a callback can be sure to see.
-double EventSearch::resolution(double x) const {
-    return 16 * eps * std::max(x, 0x1p-10) +
-           2 * eps * std::abs(step_.current.t.rounded / step_.last.h);
-}
-
 // A root this close to the point given to hbvm_init is a zero at the start, but for round-off.
-double EventSearch::blind_start() const {
-    const Index n = context_.problem.n;
+bool EventSearch::is_zero_at_start(double x) const {
+    if (!memory_.at_start || x >= start_vicinity)
+        return false;
+    const Array<double> &y = step_.previous.y;
     double moved = 0;
-    for (Index i = 0; i < n; ++i)
-        moved = std::max(moved, std::abs(step_.current.y[i] - step_.previous.y[i]));
-    const double in_y = moved > 0 ? 8 * eps * max_norm(step_.previous.y.data(), n) / moved : 0;
-    return 2 * eps * std::abs(t0_ / step_.last.h) + std::min(in_y, 1e-9);
+    for (Index i = 0; i < y.size(); ++i)
+        moved = std::max(moved, std::abs(step_.current.y[i] - y[i]));
+    const double rounding = 8 * eps * max_norm(y.data(), y.size());
+    const double in_y = moved > 0 ? std::min(rounding, 1e-9 * moved) / moved : 0;
+    return x <= 2 * eps * std::abs(t0_ / step_.last.h) + in_y;
 }
 
-bool EventSearch::has_crossed(int index, const Array<double> &g) const {
-    const Watch &watch = memory_.watches[index];
-    const bool rests_at_zero = g[index] == 0 && watch.value == 0 && !witnessed_[index];
-    return watch.side != 0 && !rests_at_zero && watch.side * g[index] <= -watch.noise;
+bool EventSearch::is_clear_of_noise(double x, int index, double g) {
+    return g != 0 && std::abs(g) > round_off_factor * noise_.at(x, index);
 }
 
-bool EventSearch::is_watched(int index) const {
-    const Watch &watch = memory_.watches[index];
-    return watch.direction != watch.side;
-}
+// Moves the search on to x, or to the first root before it. No function crosses twice on the way.
+void EventSearch::move_to(double x) {
+    const Bracket::Point &point = bracket_.first_root(x);
+    const bool is_blind = is_zero_at_start(point.x);
 
-// Finds a point where the function is clearly on its own side. Just after a root there may be none:
-// it only touched zero.
-bool EventSearch::find_witness(int index, Bracket::Point &before) {
-    const Watch &watch = memory_.watches[index];
-    before = {memory_.scanned, watch.side * watch.value};
-    for (double gap = (x_ - memory_.scanned) / 2; before.value <= watch.noise; gap /= 2) {
-        if (gap <= resolution(x_))
-            return false;
-        evaluate(memory_.scanned + gap, trial_);
-        before = {memory_.scanned + gap, watch.side * trial_[index]};
+    // The gauge calls back, which may fail, so it is asked before anything changes.
+    for (int index = 0; index < values_.count(); ++index) {
+        const Watch &watch = memory_.watches[index];
+        const double g = point.g[index];
+        const bool takes_side =
+            watch.noise > 0
+                ? std::abs(g) > watch.noise
+                : watch.side * g > 0 || (!watch.fires(g) && is_clear_of_noise(point.x, index, g));
+        takes_side_[index] = takes_side;
     }
-    return true;
-}
-
-// Moves x_ back to just past the root of this function.
-void EventSearch::locate(int index) {
-    const int side = memory_.watches[index].side;
-    Bracket::Point before{};
-    real_[index] = witnessed_[index] = find_witness(index, before);
-    if (!real_[index])
-        return;
-
-    Bracket bracket(before, {x_, side * at_x_[index]});
-    bool has_looked_behind = false;
-    for (int iteration = 0; iteration < 200; ++iteration) {
-        // A function of t is a staircase below the resolution, and narrowing it gains nothing.
-        const double margin = eps * std::max(x_, 0x1p-20);
-        const bool at_zero = bracket.after().value == 0;
-        const double enough = at_zero          ? 4 * resolution(x_)
-                              : iteration < 16 ? 0
-                                               : resolution(x_) / 8;
-        if (bracket.width() <= std::max(2 * margin, enough))
-            break;
-        // An exact zero is the root, unless the function was zero already.
-        const bool look_behind = at_zero && !std::exchange(has_looked_behind, true);
-        const double x = look_behind ? x_ - 2 * resolution(x_) : bracket.next(margin);
-        evaluate(x, trial_);
-        bracket.add({x, side * trial_[index]});
-        if (side * trial_[index] <= 0) {
-            x_ = x;
-            std::swap(at_x_, trial_);
-        }
-    }
-    noise_[index] = 4 * std::abs(bracket.after().value);
-    if (bracket.after().value != 0)
-        noise_[index] =
-            std::max(noise_[index], std::min(4 * bracket.before().value, 64 * noise_[index]));
-}
-
-// Roots that round-off alone tells apart are one event.
-void EventSearch::merge_close_roots(double probe) {
-    const auto is_left_behind = [&](int index) {
-        return real_[index] && has_crossed(index, at_probe_) && !has_crossed(index, at_x_);
-    };
-    bool any_left = false;
-    for (int index = 0; index < count_; ++index)
-        any_left = any_left || is_left_behind(index);
-    if (!any_left)
-        return;
-
-    const double x = std::min(x_ + resolution(x_), probe);
-    evaluate(x, trial_);
-    bool gained = false;
-    for (int index = 0; index < count_; ++index) {
-        if (real_[index] && has_crossed(index, at_x_) && !has_crossed(index, trial_))
-            return;
-        gained = gained || (is_left_behind(index) && has_crossed(index, trial_));
-    }
-    if (gained) {
-        x_ = x;
-        std::swap(at_x_, trial_);
-    }
-}
-
-// Moves the search on to the probe, or to the first root before it. True if that is an event.
-bool EventSearch::examine(double probe) {
-    evaluate(probe, at_probe_);
-    at_x_.assign(at_probe_.data());
-    x_ = probe;
-    noise_.fill(0);
-    witnessed_.fill(false);
-    for (int index = 0; index < count_; ++index)
-        real_[index] = has_crossed(index, at_probe_) && is_watched(index);
-    for (int index = 0; index < count_; ++index)
-        if (real_[index] && has_crossed(index, at_x_))
-            locate(index);
-    merge_close_roots(probe);
-
-    const bool blind = memory_.at_start && x_ < 1e-3 && x_ <= blind_start();
-    const bool far_from_last_root = x_ - memory_.scanned > 1e-6 + 64 * resolution(x_);
-    bool fires = false;
-    for (int index = 0; index < count_; ++index) {
+    for (int index = 0; index < values_.count(); ++index) {
         Watch &watch = memory_.watches[index];
-        const bool crossed = real_[index] && has_crossed(index, at_x_);
-        watch.value = at_x_[index];
-        watch.pending = crossed && !blind ? -watch.side : 0;
-        fires = fires || watch.pending != 0;
-        if (crossed) {
-            watch.side = -watch.side;
-            watch.noise = std::max(noise_[index], 4 * std::abs(watch.value));
-        } else if (std::abs(watch.value) > (far_from_last_root ? 0 : watch.noise)) {
-            watch.side = sign(watch.value);
-            watch.noise = 0;
+        watch.value = point.g[index];
+        watch.pending = watch.fires(watch.value) && !is_blind ? -watch.side : 0;
+        memory_.has_pending = memory_.has_pending || watch.pending != 0;
+        if (takes_side_[index])
+            take_side(watch);
+        else if (std::exchange(watch.side, 0) != 0)
+            watch.noise = std::max(4 * std::abs(watch.value), least_noise);
+    }
+    memory_.scanned = point.x;
+}
+
+bool EventSearch::is_at_a_zero() const {
+    return std::any_of(memory_.watches.begin(), memory_.watches.end(), is_at_zero);
+}
+
+// Finds the side on which each function leaves its zero, in steps that start at the resolution: it
+// may come back long before the first sample of a window.
+void EventSearch::leave_zeros() {
+    const double from = memory_.scanned;
+    for (int index = 0; index < values_.count(); ++index) {
+        Watch &watch = memory_.watches[index];
+        if (!is_at_zero(watch))
+            continue;
+        // After a restart the function may go back through what was left of it at its root.
+        const double left_over = std::max(from == 0 ? watch.noise : 0, least_noise);
+        watch.noise = std::max(left_over, departure_factor * noise_.at(from, index));
+        watch.side = 0;
+        if (from == 0 && std::abs(watch.value) > watch.noise)
+            take_side(watch);
+    }
+
+    const double resolution = values_.resolution(from);
+    for (double gap = 4 * resolution; is_at_a_zero(); gap *= 16) {
+        const double x = std::min(from + gap, 1.0);
+        move_to(x);
+        if (memory_.has_pending || memory_.scanned < x || (x == 1 && from > 0))
+            return;
+        if (x == 1 || gap > longest_departure + 64 * resolution)
+            for (Watch &watch : memory_.watches)
+                watch.noise = 0;
+    }
+}
+
+// The functions on the solution at x, which becomes the goal if one has left its side.
+const double *EventSearch::look_at(double x) {
+    const double *g = values_.solve(x);
+    for (int index = 0; index < values_.count() && memory_.scanned < x && x < goal_; ++index) {
+        const Watch &watch = memory_.watches[index];
+        if (watch.side != 0 ? watch.has_crossed(g[index]) : is_clear_of_noise(x, index, g[index]))
+            goal_ = x;
+    }
+    return g;
+}
+
+void EventSearch::examine_suspects(Window window) {
+    for (int i = 0; i < survey_.suspect_count(); ++i) {
+        const EventSurvey::Suspect &suspect = survey_.suspects()[i];
+        if (suspect.gap == 0) {
+            if (memory_.scanned < suspect.x && suspect.x < goal_)
+                look_at(suspect.x);
+        } else if (suspect.x < goal_ + window.width() / 8) { // the true minimum may lie earlier
+            const int side = memory_.watches[suspect.index].side;
+            const auto height = [&](double x) { return side * look_at(x)[suspect.index]; };
+            Descent(height, {memory_.scanned, goal_}, values_.resolution(suspect.x))
+                .follow(suspect.x, suspect.gap);
         }
     }
-    memory_.scanned = x_;
-    return fires;
 }
 
-// The true function turns a little way from where the polynomial does, and may reach zero only
-// there. Newton's method follows it until it does, or clearly cannot.
-double EventSearch::deepen(const EventSurvey::Probe &turn, double to) {
-    const double from = memory_.scanned;
-    const auto height = [&](double x) {
-        evaluate(x, trial_);
-        return sign(turn.curvature) * trial_[turn.index];
-    };
-    double curvature = std::abs(turn.curvature);
-    double x = turn.x;
-    double gap = 0x1p-12 * (to - from);
-    double last_x = x;
-    double last_slope = 0;
-    for (int iteration = 0; iteration < most_deepenings; ++iteration) {
-        const double here = height(x);
-        if (here <= 0)
-            break;
-        const double aside = x + gap < to ? gap : -gap;
-        const double slope = (height(x + aside) - here) / aside - curvature * aside / 2;
-        if (x != last_x)
-            curvature = std::max((slope - last_slope) / (x - last_x), curvature / 8);
-        const double next = std::clamp(x - slope / curvature, from, to);
-        if (!(here < 8 * slope * (x - next)))
-            break;
-        last_x = std::exchange(x, next);
-        last_slope = slope;
-        gap = std::max(std::min(gap, std::abs(x - last_x)), 0x1p-26 * (to - from));
-    }
-    return x;
-}
-
-void EventSearch::examine_probes(double to) {
-    for (EventSurvey::Probe &probe : survey_)
-        probe.x = std::isnormal(probe.curvature) ? deepen(probe, to) : std::min(probe.x, to);
-    std::sort(survey_.begin(), survey_.end(), [](auto &a, auto &b) { return a.x < b.x; });
-    for (const EventSurvey::Probe &probe : survey_)
-        while (!memory_.has_pending && memory_.scanned < probe.x)
-            memory_.has_pending = examine(probe.x);
-}
-
-bool EventSearch::find_next() {
-    while (!memory_.has_pending && memory_.scanned < 1) {
-        const double to =
-            memory_.scanned + 1.25 * memory_.window < 1 ? memory_.scanned + memory_.window : 1;
-        const double width = to - memory_.scanned;
-        const EventSurvey::Finding finding =
-            survey_.survey(step_, memory_, to, width > narrowest_window);
-        ++memory_.windows;
-        if (finding == EventSurvey::Finding::unresolved) {
-            memory_.window = width / 2;
+// Surveys the widest window from x that can be resolved.
+EventSurvey::Finding EventSearch::survey_from(double x, Window &window) {
+    for (;;) {
+        window = {x, x + 1.25 * memory_.window < 1 ? x + memory_.window : 1};
+        const bool last_resort = std::min(window.width(), memory_.window) <= narrowest_window;
+        const EventSurvey::Finding finding = survey_.survey(window, last_resort);
+        if (finding != EventSurvey::Finding::unresolved) {
+            memory_.window = std::min(2 * memory_.window, 1.0);
+            memory_.windows = 0;
+            return finding;
+        }
+        if (!last_resort) {
+            memory_.window = std::max(window.width() / 2, narrowest_window);
             continue;
         }
-        if (finding == EventSurvey::Finding::clear) {
-            for (int index = 0; index < count_; ++index) {
-                memory_.watches[index].value = survey_.value_at_end(index);
-                memory_.watches[index].noise = 0;
-            }
-            memory_.scanned = to;
-        } else
-            examine_probes(to);
-        memory_.window = std::min(2 * memory_.window, 1.0);
+        if (memory_.windows >= most_unresolved_windows)
+            fail(HBVM_EVENTS_FAILED,
+                 "event function %d swings within a millionth of the step of %g at t = %.17g, too "
+                 "fast to find its zeros; take shorter steps, as with hbvm_set_step_limits",
+                 survey_.unresolved_function(), std::abs(step_.last.h), values_.time_at(x));
+        // Past a kink or a jump the function may be smooth for long.
+        ++memory_.windows;
+        memory_.window = 1;
+        return finding;
     }
-    if (!memory_.has_pending)
-        memory_.at_start = false;
+}
+
+// Moves the search on, at most to the next root.
+void EventSearch::advance() {
+    const double from = memory_.scanned;
+    Window window{from, from};
+    goal_ = 1;
+    for (int count = 0; window.to < goal_ && count < most_windows_ahead; ++count) {
+        if (survey_from(window.to, window) != EventSurvey::Finding::clear)
+            examine_suspects(window);
+        else if (goal_ == 1) {
+            for (int index = 0; index < values_.count(); ++index)
+                memory_.watches[index].value = survey_.values_at_end()[index];
+            memory_.scanned = window.to;
+            return;
+        }
+    }
+    move_to(std::min(goal_, window.to));
+
+    // Where events come thick and fast, a short window holds few functions that need a close look.
+    if (memory_.has_pending)
+        memory_.window = std::min(memory_.window, std::max(16 * (memory_.scanned - from), 0x1p-8));
+}
+
+bool EventSearch::find_next(double limit) {
+    const double end = std::min(limit + values_.resolution(limit), 1.0);
+    if (memory_.has_pending || memory_.scanned >= end)
+        return memory_.has_pending;
+
+    // Nothing is kept from the last call, which a checkpoint would lack.
+    values_.forget();
+    survey_.begin();
+    while (!memory_.has_pending && memory_.scanned < end) {
+        noise_.forget();
+        if (is_at_a_zero())
+            leave_zeros();
+        else
+            advance();
+    }
+    memory_.at_start = memory_.at_start && memory_.scanned < start_vicinity;
     return memory_.has_pending;
 }
 

@@ -1,13 +1,13 @@
 #pragma once
 
 #include "events/bracket.hpp"
-#include "events/solution.hpp"
 #include "events/survey.hpp"
 
 namespace hbvm {
 
-// Finds the roots of the event functions in the last step, one after another. Places are parts x
-// of that step, and every sign that decides an event comes from the true solution.
+// Finds the roots of the event functions in the last step, one after another. The survey reads the
+// sketch and names suspect places, a descent follows each minimum of |g| among them, and the
+// bracket closes on the first change of sign. Every sign that decides an event is the solution's.
 class EventSearch {
 public:
     EventSearch(const Context &context, int greatest_s, const LastStep &step, Solution &solution,
@@ -19,34 +19,31 @@ public:
     // Starts on the step that has just been taken.
     void begin_step();
 
-    // True if there is another event in this step. It is then pending, at memory.scanned.
-    bool find_next();
+    // True if an event is pending, at memory.scanned. If not, there is none up to the place
+    // `limit`. The limit only interrupts the search, so the roots do not depend on it.
+    bool find_next(double limit);
 
 private:
-    void evaluate(double x, Array<double> &g);
-    bool has_crossed(int index, const Array<double> &g) const;
-    bool is_watched(int index) const;
-    bool find_witness(int index, Bracket::Point &before);
-    void locate(int index);
-    void merge_close_roots(double probe);
-    bool examine(double probe);
-    double deepen(const EventSurvey::Probe &turn, double to);
-    void examine_probes(double to);
-    double resolution(double x) const;
-    double blind_start() const;
+    bool is_at_a_zero() const;
+    void leave_zeros();
+    void advance();
+    EventSurvey::Finding survey_from(double x, Window &window);
+    void examine_suspects(Window window);
+    const double *look_at(double x);
+    bool is_clear_of_noise(double x, int index, double g);
+    void move_to(double x);
+    bool is_zero_at_start(double x) const;
 
-    Context context_;
     const LastStep &step_;
-    Solution &solution_;
     EventMemory &memory_;
+    EventValues values_;
+    NoiseGauge noise_;
     EventSurvey survey_;
-    int count_;
-    double t0_ = 0; // where the run started
-
-    double x_ = 0; // the earliest place known to be past a root
-    Array<double> at_x_, at_probe_, trial_, noise_;
-    Array<bool> real_;      // crossed, and seen on its own side first
-    Array<bool> witnessed_; // the function has been seen off zero, on its own side
+    Bracket bracket_;
+    Array<double> primer_;
+    Array<bool> takes_side_;
+    double t0_ = 0;   // where the run started
+    double goal_ = 1; // the first place known at which a function has left its side, or 1
 };
 
 } // namespace hbvm

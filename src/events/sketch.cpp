@@ -9,31 +9,30 @@ Sketch::Sketch(const Context &context, int greatest_s)
         xi_[j] = static_cast<double>(xi(j));
 }
 
-// The tables of PathTables::set_point, in plain doubles and for all lanes at once.
+// The tables of PathTables::set_point, in plain doubles and for all lanes at once. The integrals
+// are I_j = c (c - 1) P_j' / (j (j + 1)), so their rounding vanishes with c. Their recurrence is
+// (2c - 1) I_j = 2 (j + 2) xi_(j+1) I_(j+1) + 2 (j - 1) xi_j I_(j-1).
 void Sketch::tabulate(const Places &places, int s) {
-    // (2c - 1) P_j = beta_(j+1) P_(j+1) + beta_j P_(j-1), with beta_j = 2 j xi_j.
-    std::array<Places, HBVM_MAX_S + 2> p; // P_j is p[j + 1]
-    p[0].fill(0);
-    p[1].fill(1);
-    for (int j = 0; j < s; ++j) {
-        const double beta = 2 * j * xi_[j];
-        const double inverse_beta = 1 / (2 * (j + 1) * xi_[j + 1]);
-        for (int l = 0; l < lanes; ++l)
-            p[j + 2][l] = ((2 * places[l] - 1) * p[j + 1][l] - beta * p[j][l]) * inverse_beta;
-    }
-
     double *once = tables_.integral.first_block();
     double *twice = tables_.second_integral.first_block();
     for (int l = 0; l < lanes; ++l) {
         tables_.nodes(0, l) = once[l] = places[l];
         twice[l] = places[l] / 2;
     }
-    for (int j = 1; j < s; ++j)
+    Places before{}, integral;
+    for (int l = 0; l < lanes; ++l)
+        integral[l] = places[l] * (places[l] - 1) / (2 * xi_[1]);
+    for (int j = 1; j < s; ++j) {
+        const double back = 2 * (j - 1) * xi_[j];
+        const double forth = 1 / (2 * (j + 2) * xi_[j + 1]);
         for (int l = 0, at = j * lanes; l < lanes; ++l, ++at) {
-            once[at] = xi_[j + 1] * p[j + 2][l] - xi_[j] * p[j][l];
+            once[at] = integral[l];
+            integral[l] = ((2 * places[l] - 1) * once[at] - back * before[l]) * forth;
+            before[l] = once[at];
             twice[at - lanes] += xi_[j] * once[at];
             twice[at] = -xi_[j] * once[at - lanes];
         }
+    }
     places_ = places;
     s_ = s;
 }
@@ -56,6 +55,21 @@ const double *Sketch::at(const LastStep &step, const Places &places) {
         row_range(path_, positions, gamma.rows()));
     kernels_.transposes_for(n).to_points(path_.first_block(), n, points_.data());
     return points_.data();
+}
+
+double relative_error(const Polynomial &polynomial) {
+    const LaneArray &gamma = polynomial.gamma;
+    const int s = gamma.width();
+    if (s < 4)
+        return 1;
+    double error = 0;
+    for (Index i = 0; i < gamma.rows(); ++i) {
+        const double first = std::max(std::abs(gamma(i, 0)), std::abs(gamma(i, 1)));
+        const double last = std::max(std::abs(gamma(i, s - 2)), std::abs(gamma(i, s - 1)));
+        if (last > error * first)
+            error = last < first ? last / first : 1;
+    }
+    return error;
 }
 
 } // namespace hbvm

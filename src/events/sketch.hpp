@@ -30,4 +30,8 @@ private:
     Array<double> points_;
 };
 
+// A generous estimate of the sketch's error, as a part of the change over the step: the share of
+// the last two coefficients, in the component where it is greatest.
+double relative_error(const Polynomial &polynomial);
+
 } // namespace hbvm

@@ -1,122 +1,260 @@
 #include "events/survey.hpp"
 
-#include "problem/calls.hpp"
-#include "support/error.hpp"
-
-#include <cinttypes>
+#include <functional>
 
 namespace hbvm {
 namespace {
 
-// The polynomial of a step errs inside it, so a function is clear of zero only by this part of
-// its variation over a step.
-constexpr double margin = 0.25;
+// The sketch is trusted to this part of a function's variation over the step, at worst.
+constexpr double greatest_doubt = 0.25;
+
+// How many times the tail of its fit a function may depart from that fit: if it is smooth, and if
+// it has a cusp such as sqrt|x| midway between two samples.
+constexpr double smooth_departure = 8;
+constexpr double cusp_departure = 64;
+
+// A blemish of less than this part of a function's distance from zero is not followed up. It is
+// about the rounding of single precision.
+constexpr double faintest_trace = 2e-7;
+
+// A turn this far outside a window, as a part of it, may truly lie inside.
+constexpr double turn_shift = 0.25;
+
+// A function that was zero this short a part of the step ago is small for that reason alone.
+constexpr double root_vicinity = 1e-11;
+
+// A kink leaves a tail of 2 to 6% of the variation. Wide windows are held to much less, so that a
+// small feature shows beside a large one.
+constexpr double loosest_tail = 5e-3;
+double tolerated_tail(double width) { return std::min(1e-4 / std::sqrt(width), loosest_tail); }
+
+// The flanks of a spike put most of the change into a few gaps between samples. A line or a V has a
+// ratio of 1.75 here, and log|x| of at least 3.
+bool is_peaked(const ChebyshevFit::Values &values) {
+    std::array<double, lanes> changes;
+    for (int l = 0; l < lanes; ++l)
+        changes[l] = std::abs(values[l + 1] - values[l]);
+    std::sort(changes.begin(), changes.end(), std::greater<>());
+    return changes[0] > 3 * changes[lanes / 2];
+}
+
+// True if the fit has an inflection within `reach` of zero, at which it is no steeper than `slope`.
+bool has_terrace(const ChebyshevFit &fit, double reach, double slope) {
+    if (fit.least_slope() > slope)
+        return false;
+    const ChebyshevFit::Points bends = fit.zeros_of_derivative(2);
+    return std::any_of(bends.begin(), bends.end(), [&](double x) {
+        return std::abs(fit(x)) <= reach && std::abs(fit.slope(x)) <= slope;
+    });
+}
+
+// Where the fit is level to within the error of its slope, the function may turn twice. By Markov's
+// inequality that error is at most 2 degree^2 times the error of the values.
+bool may_hide_turns(const ChebyshevFit &fit, double reach) {
+    return fit.tail() > 512 * eps * fit.variation() &&
+           has_terrace(fit, reach, 2 * square(ChebyshevFit::degree) * fit.tail());
+}
+
+double lowest(int side, const ChebyshevFit::Values &values) {
+    double least = side * values[0];
+    for (const double value : values)
+        least = std::min(least, side * value);
+    return least;
+}
+
+bool is_far_from_zero(double height, const ChebyshevFit &fit, double reach) {
+    return height > fit.sag() + cusp_departure * fit.tail() + reach;
+}
 
 } // namespace
 
-void evaluate_events(const Context &context, double t, const double *y, double *g) {
-    const Problem &problem = context.problem;
-    ++context.counters[HBVM_COUNTER_EVENT_POINTS];
-    call_once(problem.ranks, events_culprit, t,
-              [&] { return problem.events(t, y, g, problem.user_data); });
-    if (const Index index = first_non_finite(g, problem.event_count); index >= 0)
-        fail(HBVM_EVENTS_FAILED,
-             "event function %" PRId64 " is not finite (%g) at t = %.17g; check the event callback",
-             index, g[index], t);
+EventSurvey::EventSurvey(EventValues &values, NoiseGauge &noise, const EventMemory &memory)
+    : values_(values), noise_(noise), memory_(memory), whole_(values.count()),
+      sketched_(values.count()), solved_(values.count()), outlines_(values.count()),
+      suspects_(Index{values.count()} * (ChebyshevFit::degree + 1) + lanes) {}
+
+void EventSurvey::begin() {
+    whole_.window = sketched_.window = solved_.window = nowhere;
+    if (memory_.scanned == 0) {
+        for (int index = 0; index < values_.count(); ++index)
+            whole_.row(0)[index] = memory_.watches[index].value;
+        whole_.window = {0, 0};
+    }
+    values_.sketch(whole_step, whole_);
+    outlines_.fill({});
+    // The root is a margin for functions that are small differences of the components.
+    sketch_doubt_ = std::min(std::sqrt(values_.sketch_error()), greatest_doubt);
 }
 
-EventSurvey::EventSurvey(const Context &context, int greatest_s)
-    : context_(context), count_(context.problem.event_count), sketch_(context, greatest_s),
-      start_(context.problem.n), samples_(count_ * (lanes + 1)),
-      probes_(count_ * (ChebyshevFit::degree + 2) + 1) {}
-
-// All samples come from the polynomial. One from the true solution would look like a jump.
-void EventSurvey::sample(const LastStep &step, const EventMemory &memory, double to) {
-    if (from_ == 0)
-        for (int index = 0; index < count_; ++index)
-            samples_[index] = memory.watches[index].value;
-    else {
-        interpolate(step.previous, step.last, from_, start_.data(), nullptr);
-        evaluate_events(context_, step.time_at(from_).rounded, start_.data(), samples_.data());
+// An error in y acts like a shift in time where the function is steep. Where it is nearly an
+// invariant, the error is a ripple, which shows in the tail.
+double EventSurvey::sketch_reach(int index, const ChebyshevFit &fit) {
+    std::optional<double> &reach = outlines_[index].reach;
+    if (!reach) {
+        const ChebyshevFit whole = window_ == whole_step ? fit : ChebyshevFit(whole_.of(index));
+        reach = std::min(sketch_doubt_ * whole.variation() + smooth_departure * whole.tail(),
+                         greatest_doubt * whole.variation());
     }
+    return std::max(*reach, sketch_doubt_ * fit.variation() / window_.width());
+}
 
-    Sketch::Places places;
-    for (int l = 0; l < lanes; ++l)
-        places[l] = from_ + (to - from_) * ChebyshevFit::nodes()[l + 1];
-    const Index n = context_.problem.n;
-    const double *points = sketch_.at(step, places);
-    for (int l = 0; l < lanes; ++l) {
-        const bool at_end = to == 1 && l == lanes - 1;
-        const double t = at_end ? step.current.t.rounded : step.time_at(places[l]).rounded;
-        evaluate_events(context_, t, at_end ? step.current.y.data() : &points[l * n],
-                        &samples_[(l + 1) * count_]);
+// The sketch of an invariant shows little but its own error. That vanishes at the ends of the step,
+// so the solution is asked where the sketch is farthest from their chord.
+bool EventSurvey::differs_from_solution(int index, const ChebyshevFit &whole) {
+    const ChebyshevFit::Values g = whole_.of(index);
+    const auto bulge = [&](int l) {
+        return std::abs(g[l] - g[0] - whole_step.node(l) * (g[lanes] - g[0]));
+    };
+    int node = 1;
+    for (int l = 2; l < lanes; ++l)
+        node = bulge(l) > bulge(node) ? l : node;
+    const double trusted = greatest_doubt * whole.variation();
+    return bulge(node) > trusted &&
+           std::abs(values_.solve(whole_step.node(node))[index] - g[node]) > trusted;
+}
+
+// The roots on a terrace may be closer to each other than to where the sketch puts them.
+bool EventSurvey::sketch_misleads(int index) {
+    Outline &outline = outlines_[index];
+    if (!outline.misleads) {
+        const ChebyshevFit whole(whole_.of(index));
+        const double doubt = sketch_doubt_ * whole.variation();
+        outline.misleads = (whole.tail() <= loosest_tail * whole.variation() &&
+                            has_terrace(whole, doubt, doubt)) ||
+                           differs_from_solution(index, whole);
     }
+    return *outline.misleads;
+}
+
+// The first node at which the function has left its side, and the last one.
+void EventSurvey::suspect_nodes(int side, const ChebyshevFit::Values &values) {
+    const auto has_left = [&](double value) { return side != 0 ? side * value <= 0 : value != 0; };
+    const auto *first = std::find_if(values.begin() + 1, values.end(), has_left);
+    if (first != values.end())
+        is_suspect_[first - values.begin()] = true;
+    if (has_left(values[lanes]))
+        is_suspect_[lanes] = true;
+}
+
+// `room` is the distance to the function's next turn. Places are rounded, so that functions which
+// turn together share them.
+void EventSurvey::suspect_turn(int index, double x, double room) {
+    const double part = std::clamp(room / 4, 0x1p-30, 0x1p-6);
+    const double gap = std::ldexp(1.0, std::ilogb(part * window_.width()));
+    const double place = std::round(window_.at(x) / gap * 16) * gap / 16;
+    suspects_[suspect_count_++] = {place, index, memory_.watches[index].side != 0 ? gap : 0};
 }
 
 // `reach` is how far the true function may be from the fit.
-void EventSurvey::add_probes(const Watch &watch, int index, const ChebyshevFit &fit,
-                             const ChebyshevFit::Points &turns, double reach) {
-    const auto add = [&](double x) {
-        const double curvature = std::abs(fit(x)) <= reach ? fit.curvature(x) : 0;
-        probes_[probe_count_++] = {from_ + width_ * x, index, curvature / square(width_)};
-    };
-
-    // Up to its first root, a turn well on the function's own side tells nothing new.
-    bool needed = std::abs(watch.value) <= watch.noise;
-    for (const double x : turns) {
-        needed = needed || watch.side * fit(x) <= reach;
-        if (needed)
-            add(x);
+void EventSurvey::suspect_turns(int index, const ChebyshevFit &fit, double reach) {
+    const int side = memory_.watches[index].side;
+    const ChebyshevFit::Points turns = fit.zeros_of_derivative(1);
+    for (int i = 0; i < turns.count; ++i) {
+        const double x = turns.at[i];
+        const double before = i > 0 ? x - turns.at[i - 1] : 1;
+        const double after = i + 1 < turns.count ? turns.at[i + 1] - x : 1;
+        if (side == 0 || (side * fit(x) <= reach && side * fit.curvature(x) >= 0))
+            suspect_turn(index, x, std::min(before, after));
     }
-
-    // A turn just outside the window may truly lie inside.
-    for (const double x : {0.0, 1.0})
-        if (std::abs(fit(x)) <= reach) {
-            const double outside = (1 - 2 * x) * fit.slope(x) / fit.curvature(x);
-            if (outside >= 0 && outside < margin)
-                add(x);
-        }
 }
 
-EventSurvey::Finding EventSurvey::examine(const Watch &watch, int index, bool may_split) {
-    ChebyshevFit::Values values;
-    for (int l = 0; l <= lanes; ++l)
-        values[l] = samples_[l * count_ + index];
-    const ChebyshevFit fit(values);
-    const double variation = fit.variation();
-    const double doubt = 8 * fit.tail();
-    if (may_split && fit.tail() > 0.02 * variation + 1e-7 * std::abs(fit.mean()))
-        return Finding::unresolved;
-    const double reach = margin * variation / width_ + doubt;
-    if (watch.side * fit.mean() > variation + reach)
+// A minimum at an edge may be a kink just inside, or a turn that the sketch has put outside.
+void EventSurvey::suspect_edges(int index, const ChebyshevFit &fit, double reach) {
+    const Watch &watch = memory_.watches[index];
+    const auto is_near_a_turn = [&](double x, double slope) {
+        return std::abs(slope) < turn_shift * watch.side * fit.curvature(x);
+    };
+    if (watch.side == 0)
+        return;
+
+    if (std::abs(fit(0)) <= reach) {
+        const double slope = watch.side * fit.slope(0);
+        const bool is_first = window_.from == memory_.scanned;
+        const bool leaves_root = std::abs(watch.value) * window_.width() < root_vicinity * slope;
+        const bool was_rising = is_first ? leaves_root : outlines_[index].rose;
+        if (slope >= 0 && (!was_rising || (is_first && is_near_a_turn(0, slope))))
+            suspect_turn(index, 0, 1);
+    }
+    if (const double height = std::abs(fit(1)); height <= reach) {
+        const double slope = watch.side * fit.slope(1);
+        outlines_[index].rises = slope > 0;
+        if (slope <= 0 && (height <= cusp_departure * fit.tail() || is_near_a_turn(1, slope)))
+            suspect_turn(index, 1, 1);
+    }
+}
+
+EventSurvey::Finding EventSurvey::examine(int index, bool last_resort) {
+    const int side = memory_.watches[index].side;
+    outlines_[index].rises = false;
+    ChebyshevFit::Values values = samples_->of(index);
+    ChebyshevFit fit(values);
+    double reach = sketch_reach(index, fit);
+    if (side == 0 && fit.variation() == 0 && values[0] == 0)
         return Finding::clear;
 
-    // Where the fit levels off within its own error of zero, it may hide a pair of roots.
-    const ChebyshevFit::Points turns = fit.zeros_of_derivative(1);
-    if (may_split && doubt > 1e-12 * variation) {
-        const auto hides_roots = [&](double x) {
-            const double near = 0.02;
-            return std::abs(fit(x)) <= doubt && std::abs(fit(x + near) - fit(x - near)) <= doubt;
-        };
-        const ChebyshevFit::Points bends = fit.zeros_of_derivative(2);
-        if (std::any_of(turns.begin(), turns.end(), hides_roots) ||
-            std::any_of(bends.begin(), bends.end(), hides_roots))
-            return Finding::unresolved;
+    // A function that is clear only on the solution must not leave its sketched value behind.
+    Finding if_far = Finding::clear;
+    double tolerance = tolerated_tail(window_.width());
+    if (!is_far_from_zero(lowest(side, values), fit, reach) && sketch_misleads(index)) {
+        values_.solve(window_, solved_);
+        values = solved_.of(index);
+        fit = ChebyshevFit(values);
+        reach = 0;
+        tolerance = loosest_tail; // each sample may cost a step
+        if_far = Finding::suspect;
     }
-    add_probes(watch, index, fit, turns, reach);
-    return Finding::suspect;
+
+    const double height = lowest(side, values);
+    const bool far = is_far_from_zero(height, fit, reach);
+    const bool rough =
+        fit.variation() > faintest_trace * height && fit.tail() > tolerance * fit.variation();
+    if (far && !(rough && is_peaked(values)))
+        return if_far;
+
+    reach += cusp_departure * fit.tail();
+    Finding finding = Finding::suspect;
+    if (rough || (!last_resort && may_hide_turns(fit, reach))) {
+        // The coefficients of noise do not decay.
+        const bool may_be_noise = 8 * fit.tail() > fit.roughness();
+        const double round_off =
+            may_be_noise ? round_off_factor * noise_.at(window_.at(0.5), index) : 0;
+        if (fit.variation() <= round_off) {
+            is_suspect_[lanes] = is_suspect_[lanes] || side * values[lanes] <= 0;
+            return far ? if_far : finding;
+        }
+        if (fit.tail() > round_off) {
+            finding = Finding::unresolved;
+            unresolved_function_ = index;
+        }
+    }
+    if (finding == Finding::suspect || last_resort) {
+        suspect_nodes(side, values);
+        suspect_turns(index, fit, reach);
+        suspect_edges(index, fit, reach);
+    }
+    return finding;
 }
 
-EventSurvey::Finding EventSurvey::survey(const LastStep &step, const EventMemory &memory, double to,
-                                         bool may_split) {
-    from_ = memory.scanned;
-    width_ = to - from_;
-    sample(step, memory, to);
-    probe_count_ = 0;
+EventSurvey::Finding EventSurvey::survey(Window window, bool last_resort) {
+    window_ = window;
+    samples_ = window == whole_step ? &whole_ : &sketched_;
+    values_.sketch(window, *samples_);
+    is_suspect_.fill(false);
+    suspect_count_ = 0;
+
     Finding worst = Finding::clear;
-    for (int index = 0; index < count_ && worst != Finding::unresolved; ++index)
-        worst = std::max(worst, examine(memory.watches[index], index, may_split));
-    probes_[probe_count_++] = {to, 0, 0};
+    for (int index = 0; index < values_.count(); ++index) {
+        worst = std::max(worst, examine(index, last_resort));
+        if (worst == Finding::unresolved && !last_resort)
+            return worst;
+    }
+    for (Outline &outline : outlines_)
+        outline.rose = outline.rises;
+    for (int l = 1; l <= lanes; ++l)
+        if (is_suspect_[l])
+            suspects_[suspect_count_++] = {window.node(l), 0, 0};
+    std::sort(suspects_.begin(), suspects_.begin() + suspect_count_,
+              [](const Suspect &a, const Suspect &b) { return a.x < b.x; });
     return worst;
 }
 

@@ -1,55 +1,76 @@
 #pragma once
 
-#include "events/chebyshev.hpp"
 #include "events/memory.hpp"
-#include "events/sketch.hpp"
+#include "events/noise.hpp"
 
 namespace hbvm {
 
-// Calls the event callback, and requires finite values.
-void evaluate_events(const Context &context, double t, const double *y, double *g);
+// A function that varies by less than this many times its noise is only round-off. The margin is
+// for the noise of the solution, which the gauge does not see.
+constexpr double round_off_factor = 64;
 
-// A cheap look at a window of the last step, along its polynomial. It tells where the true solution
-// must be probed so that no function crosses zero twice between two probes.
+// A cheap look at a window of the last step. It tells where the solution must be examined, so that
+// no function crosses zero and comes back unseen.
 class EventSurvey {
 public:
     enum class Finding {
         clear,     // no function comes near zero
-        suspect,   // see the probes
+        suspect,   // see the suspects
         unresolved // the window is too wide to tell
     };
 
-    // Where a function turns, by the polynomial.
-    struct Probe {
+    // A place where the solution may show a change of sign.
+    struct Suspect {
         double x;
-        int index;
-        double curvature; // of that function if the turn is close to zero, and otherwise 0
+        int index;  // of a function that has a minimum of |g| near x, if gap is positive
+        double gap; // a distance over which that minimum is the only turn
     };
 
-    EventSurvey(const Context &context, int greatest_s);
+    EventSurvey(EventValues &values, NoiseGauge &noise, const EventMemory &memory);
 
-    // The window runs from memory.scanned to `to`, as parts of the step.
-    Finding survey(const LastStep &step, const EventMemory &memory, double to, bool may_split);
+    // Samples the whole step, which gives each function its scale. It must come first.
+    void begin();
 
-    // In no order. The end of the window is one of them.
-    Probe *begin() { return probes_.data(); }
-    Probe *end() { return probes_.data() + probe_count_; }
+    // If the window is the last resort, the suspects are complete even when it is unresolved.
+    Finding survey(Window window, bool last_resort);
 
-    double value_at_end(int index) const { return samples_[lanes * count_ + index]; }
+    // In ascending order.
+    const Suspect *suspects() const { return suspects_.data(); }
+    int suspect_count() const { return suspect_count_; }
+
+    int unresolved_function() const { return unresolved_function_; }
+    const double *values_at_end() { return samples_->row(lanes); }
 
 private:
-    void sample(const LastStep &step, const EventMemory &memory, double to);
-    void add_probes(const Watch &watch, int index, const ChebyshevFit &fit,
-                    const ChebyshevFit::Points &turns, double reach);
-    Finding examine(const Watch &watch, int index, bool may_split);
+    // What is known of one function in this step.
+    struct Outline {
+        std::optional<double> reach;  // how far the solution may be from the sketch
+        std::optional<bool> misleads; // the solution must be sampled instead
+        bool rose, rises; // |g| is small and grows, at the end of the last window and of this one
+    };
 
-    Context context_;
-    int count_;
-    Sketch sketch_;
-    double from_ = 0, width_ = 1;
-    Array<double> start_, samples_;
-    Array<Probe> probes_;
-    int probe_count_ = 0;
+    Finding examine(int index, bool last_resort);
+    double sketch_reach(int index, const ChebyshevFit &fit);
+    bool differs_from_solution(int index, const ChebyshevFit &whole);
+    bool sketch_misleads(int index);
+    void suspect_nodes(int side, const ChebyshevFit::Values &values);
+    void suspect_turn(int index, double x, double room);
+    void suspect_turns(int index, const ChebyshevFit &fit, double reach);
+    void suspect_edges(int index, const ChebyshevFit &fit, double reach);
+
+    EventValues &values_;
+    NoiseGauge &noise_;
+    const EventMemory &memory_;
+    Samples whole_, sketched_, solved_;
+    Array<Outline> outlines_;
+    double sketch_doubt_ = 0; // the sketch's error, as a part of what a function does in a step
+
+    Window window_ = nowhere;
+    Samples *samples_ = &whole_; // the sketch of the window
+    std::array<bool, lanes + 1> is_suspect_{};
+    Array<Suspect> suspects_;
+    int suspect_count_ = 0;
+    int unresolved_function_ = 0;
 };
 
 } // namespace hbvm

@@ -1,0 +1,95 @@
+#include "events/values.hpp"
+
+#include "problem/calls.hpp"
+
+namespace hbvm {
+namespace {
+
+// Past this size values grow only by their logarithm, so that fits and slopes cannot overflow.
+constexpr double greatest_value = 1e290;
+
+__attribute__((cold)) double tame(double g, int index, double t) {
+    if (!std::isfinite(g))
+        fail(HBVM_EVENTS_FAILED,
+             "event function %d is not finite (%g) at t = %.17g; check the event callback", index,
+             g, t);
+    return std::copysign(greatest_value * (1 + std::log(std::abs(g) / greatest_value)), g);
+}
+
+} // namespace
+
+EventValues::EventValues(const Context &context, int greatest_s, const LastStep &step,
+                         Solution &solution)
+    : context_(context), step_(step), solution_(solution), sketch_(context, greatest_s),
+      count_(context.problem.event_count), solved_(Index{remembered} * count_) {
+    forget();
+}
+
+double EventValues::resolution(double x) const {
+    return 16 * eps * std::max(x, 0x1p-10) +
+           2 * eps * std::abs(step_.current.t.rounded / step_.last.h);
+}
+
+void EventValues::evaluate(double t, const double *y, double *g) {
+    const Problem &problem = context_.problem;
+    ++context_.counters[HBVM_COUNTER_EVENT_POINTS];
+    {
+        const HostTraps traps;
+        call_alone(events_culprit, t, [&] { return problem.events(t, y, g, problem.user_data); });
+    }
+    for (int index = 0; index < count_; ++index)
+        if (!std::islessequal(std::abs(g[index]), greatest_value))
+            g[index] = tame(g[index], index, t);
+}
+
+const double *EventValues::solve(double x) {
+    for (int i = 0; i < remembered; ++i)
+        if (places_[i] == x)
+            return &solved_[i * count_];
+    const int slot = std::exchange(oldest_, (oldest_ + 1) % remembered);
+    const State &state = x == 0 ? step_.previous : x >= 1 ? step_.current : solution_.state_at(x);
+    evaluate(state.t.rounded, state.y.data(), &solved_[slot * count_]);
+    places_[slot] = x;
+    return &solved_[slot * count_];
+}
+
+void EventValues::solve(Window window, Samples &samples) {
+    if (samples.window == window)
+        return;
+    for (int l = 0; l <= lanes; ++l)
+        std::copy_n(solve(window.node(l)), count_, samples.row(l));
+    samples.window = window;
+}
+
+// A window mostly starts where the one before did, or where it ended.
+void EventValues::sketch_start(double x, Samples &samples) {
+    if (x == samples.window.from)
+        return;
+    if (x == samples.window.to)
+        std::copy_n(samples.row(lanes), count_, samples.row(0));
+    else if (x == 0)
+        std::copy_n(solve(0), count_, samples.row(0));
+    else {
+        Sketch::Places places;
+        places.fill(x);
+        evaluate(time_at(x), sketch_.at(step_, places), samples.row(0));
+    }
+}
+
+// Inside the step all samples come from the sketch. One from the solution would look like a jump.
+void EventValues::sketch(Window window, Samples &samples) {
+    if (samples.window == window)
+        return;
+    sketch_start(window.from, samples);
+    Sketch::Places places;
+    for (int l = 0; l < lanes; ++l)
+        places[l] = window.node(l + 1);
+    const double *points = sketch_.at(step_, places);
+    for (int l = 0; l < lanes; ++l)
+        evaluate(time_at(places[l]),
+                 places[l] < 1 ? points + l * context_.problem.n : step_.current.y.data(),
+                 samples.row(l + 1));
+    samples.window = window;
+}
+
+} // namespace hbvm

@@ -1,0 +1,81 @@
+#pragma once
+
+#include "events/chebyshev.hpp"
+#include "events/sketch.hpp"
+#include "events/solution.hpp"
+
+namespace hbvm {
+
+// A piece of the last step. Here and below, a place x is a part of that step.
+struct Window {
+    double from, to;
+
+    double width() const { return to - from; }
+    double at(double part) const { return part < 1 ? from + width() * part : to; }
+    double node(int l) const { return at(ChebyshevFit::nodes()[l]); }
+    bool operator==(const Window &other) const { return from == other.from && to == other.to; }
+};
+
+constexpr Window whole_step{0, 1};
+constexpr Window nowhere{-1, -1};
+
+// The values of all event functions at the nodes of a window.
+class Samples {
+public:
+    explicit Samples(Index count = 0) : count_(count), values_(count * (lanes + 1)) {}
+
+    double *row(int node) { return &values_[node * count_]; }
+    ChebyshevFit::Values of(int index) const {
+        ChebyshevFit::Values values;
+        for (int l = 0; l <= lanes; ++l)
+            values[l] = values_[l * count_ + index];
+        return values;
+    }
+
+    Window window = nowhere;
+
+private:
+    Index count_;
+    Array<double> values_;
+};
+
+// Calls the event functions along the last step, on its sketch or on the solution.
+class EventValues {
+public:
+    EventValues(const Context &context, int greatest_s, const LastStep &step, Solution &solution);
+
+    int count() const { return count_; }
+    double time_at(double x) const { return step_.time_at(x).rounded; }
+    double sketch_error() const { return relative_error(step_.last); }
+
+    // The distance from x that a callback can be sure to see.
+    double resolution(double x) const;
+
+    // Requires finite values.
+    void evaluate(double t, const double *y, double *g);
+
+    // On the solution. The latest places are remembered, since functions often share them, and the
+    // result is valid for as long.
+    const double *solve(double x);
+    void forget() { places_.fill(-1); }
+
+    // These do nothing if the samples are of that window already.
+    void solve(Window window, Samples &samples);
+    void sketch(Window window, Samples &samples);
+
+private:
+    static constexpr int remembered = 16;
+
+    void sketch_start(double x, Samples &samples);
+
+    Context context_;
+    const LastStep &step_;
+    Solution &solution_;
+    Sketch sketch_;
+    int count_;
+    std::array<double, remembered> places_{};
+    Array<double> solved_;
+    int oldest_ = 0;
+};
+
+} // namespace hbvm
