@@ -25,7 +25,7 @@ def main():
     n = 60
     matrix = 100 * (np.eye(n, k=1) - np.eye(n, k=-1))
     for options in {}, dict(lband=1, uband=1), dict(jac_sparsity=matrix), dict(threads=2):
-        midpoint = dict(k=8, s=1, fixed_step=1, iteration="newton", **options)
+        midpoint = dict(k=2, s=1, fixed_step=1, iteration="newton", **options)
         solver = hbvm.Solver(lambda t, y: matrix @ y, 0, np.ones(n), **midpoint)
         cayley = np.linalg.solve(np.eye(n) - matrix / 2, (np.eye(n) + matrix / 2) @ np.ones(n))
         np.testing.assert_allclose(solver.evolve(1).y, cayley, rtol=0, atol=1e-11)

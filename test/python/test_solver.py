@@ -147,6 +147,10 @@ def test_checkpoints_resume_with_the_same_bits(tmp_path):
     with pytest.raises(OSError, match="FILE_ERROR") as caught:
         second.load_checkpoint_file(tmp_path / "missing\udcff")
     assert pickle.loads(pickle.dumps(caught.value)).status is Status.FILE_ERROR
+    assert not second.load_checkpoint_if_present(tmp_path / "missing") and second.t == 9
+    assert second.load_checkpoint_if_present(tmp_path / "état") and second.t == 3
+    with pytest.raises(OSError, match="FILE_ERROR"):
+        second.load_checkpoint_if_present(tmp_path / "no folder" / "missing")
     with pytest.raises(ValueError, match="null character"):
         first.save_checkpoint_file(tmp_path / "a\0b")
 

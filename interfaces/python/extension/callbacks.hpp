@@ -47,6 +47,7 @@ struct Problem {
     bool recording = false;
     std::vector<double> mesh; // t and y at each mesh point
     SignalPoll poll_signals;
+    const std::atomic<bool> *cancelled = nullptr; // in its place, for a member of an ensemble
 
     py::handle retry;             // hbvm.RetryStep
     std::exception_ptr exception; // The first of this call; the GIL guards it.
@@ -199,6 +200,9 @@ inline int observer(double t, const double *y, void *user_data) {
     if (p.observer) {
         const auto python = [&](py::handle f) { p.at(f, t, y, p.n); };
         status = p.call(p.observer, PyExc_StopIteration, python, t, y);
+    }
+    if (p.cancelled != nullptr) {
+        return *p.cancelled ? -1 : status;
     }
     try {
         if (p.recording) {

@@ -45,6 +45,7 @@ public:
         }
     }
 
+    const Problem &problem() const { return problem_; }
     py::ssize_t n() const { return problem_.n; }
 
     // Makes a call that runs callbacks, and raises any exception of theirs. With a Python f the

@@ -1,7 +1,6 @@
 // hbvm._core: the C API, nearly as it is. The package around it makes it Python.
 #include "analysis.hpp"
-#include "course.hpp"
-#include "handle.hpp"
+#include "ensemble.hpp"
 
 #include <pybind11/stl.h>
 
@@ -147,6 +146,8 @@ void define_statistics(py::class_<Handle> &handle) {
         .def("method", getter(hbvm_get_method))
         .def("iteration", getter(hbvm_get_iteration))
         .def("kernels", getter(hbvm_get_kernels))
+        .def("measured_invariants",
+             [](const Handle &h) { return h.problem().values ? h.problem().invariants : 0; })
         .def("invariant_drift", &Handle::invariant_drift);
 }
 
@@ -169,7 +170,30 @@ void define_checkpoints(py::class_<Handle> &handle) {
              [](const Handle &h, const char *path) {
                  h.check(hbvm_save_checkpoint_file(h.get(), path));
              })
-        .def("load_checkpoint_file", setter(hbvm_load_checkpoint_file));
+        .def("load_checkpoint_file", setter(hbvm_load_checkpoint_file))
+        .def("load_checkpoint_if_present", [](Handle &h, const char *path) {
+            int loaded = 0;
+            h.check(hbvm_load_checkpoint_if_present(h.get(), path, &loaded));
+            return loaded != 0;
+        });
+}
+
+void define_ensemble(py::module_ &module) {
+    using Results = std::tuple<Rows, Rows, Rows, Ensemble::Integers>;
+    const auto make = [](const Handle &model, const Course &course, double t0, const Rows &starts,
+                         const Rows &parameters, const py::tuple &args, const Results &results) {
+        const auto &[states, ends, drifts, tallies] = results;
+        return std::make_unique<Ensemble>(model, course, t0, starts, parameters, args,
+                                          Ensemble::Results{states, ends, drifts, tallies});
+    };
+    py::class_<Ensemble>(module, "Ensemble")
+        .def(py::init(make), py::keep_alive<1, 2>())
+        .def("run", &Ensemble::run)
+        .def("cancel", &Ensemble::cancel)
+        .def("finished", &Ensemble::finished)
+        .def("culprit", &Ensemble::culprit)
+        .def("zeros", &Ensemble::zeros)
+        .def("errors", &Ensemble::errors);
 }
 
 } // namespace
@@ -190,4 +214,5 @@ PYBIND11_MODULE(_core, module) {
     define_running(handle);
     define_statistics(handle);
     define_checkpoints(handle);
+    define_ensemble(module);
 }

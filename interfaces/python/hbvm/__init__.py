@@ -1,8 +1,8 @@
 """Energy-conserving integrators for ordinary differential equations: HBVM(k,s) and LIM(r,k,s).
 
-`solve` is called like `scipy.integrate.solve_ivp`, `Solver` gives control over a run, and `HBVM`
-can be passed to SciPy as `method=`. Only the last needs SciPy, only `hbvm.jit` needs Numba, and
-only `hbvm.mechanics` needs SymPy.
+`solve` is called like `scipy.integrate.solve_ivp`, `solve_ensemble` does the same for many orbits,
+`Solver` gives control over a run, and `HBVM` can be passed to SciPy as `method=`. Only the last
+needs SciPy, only `hbvm.jit` needs Numba, and only `hbvm.mechanics` needs SymPy.
 """
 
 from importlib import import_module as _import_module
@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 from . import _core, analysis, signatures
 from ._constants import LANES, MAX_K, MAX_S, Counters, Status
 from ._dense import DenseOutput
+from ._ensemble import Ensemble, solve_ensemble
 from ._errors import Error, RetryStep
 from ._options import Invariants, Options
 from ._solve import Solution, solve
@@ -24,6 +25,7 @@ __all__ = [
     "MAX_S",
     "Counters",
     "DenseOutput",
+    "Ensemble",
     "Error",
     "Grid",
     "Invariants",
@@ -37,6 +39,7 @@ __all__ = [
     "analysis",
     "signatures",
     "solve",
+    "solve_ensemble",
 ]
 
 if TYPE_CHECKING:

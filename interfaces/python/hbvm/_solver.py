@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-import copy
 import math
 import os
 from collections.abc import Callable, Iterable
+from copy import deepcopy
 from operator import methodcaller
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar, cast, get_args
 
@@ -272,19 +272,26 @@ class Solver(Problem):
         """Resumes from a checkpoint file."""
         self._handle.load_checkpoint_file(_encode_path(path))
 
+    def load_checkpoint_if_present(self, path: str | os.PathLike[str]) -> bool:
+        """Resumes from a checkpoint file, or returns False if its folder has no such file."""
+        return self._handle.load_checkpoint_if_present(_encode_path(path))
+
     # Copies
 
-    def __copy__(self) -> Self:
+    def copy(self) -> Self:
+        """A second solver that shares only the callbacks, `args` and `user_data`."""
         twin = object.__new__(type(self))
         twin.__setstate__(self._state())
         return twin
+
+    __copy__ = copy
 
     def __deepcopy__(self, memo: dict[int, Any]) -> Self:
         memo.update((id(f.owner), f.owner) for f in self._compiled())
         if _user_data.is_address(self._data):
             memo[id(self._data)] = self._data
         twin = memo[id(self)] = object.__new__(type(self))
-        twin.__setstate__(copy.deepcopy(self._state(), memo))
+        twin.__setstate__(deepcopy(self._state(), memo))
         return twin
 
     def __getstate__(self) -> _State:
@@ -298,7 +305,7 @@ class Solver(Problem):
         return self._state()
 
     def __setstate__(self, state: _State) -> None:
-        Problem.__init__(self, copy.copy(state.unknowns), state.args)
+        Problem.__init__(self, deepcopy(state.unknowns), state.args)
         for call in state.calls:
             call(self)
         self.load_checkpoint(state.checkpoint)
