@@ -26,7 +26,9 @@ def compiled_spring(t, q, a, rate):
 
 
 def springs(fun, end, rates=RATES, **options):
-    return hbvm.solve_ensemble(fun, (0, end), [1, 0], parameters=rates, second_order=True, **options)
+    return hbvm.solve_ensemble(
+        fun, (0, end), [1, 0], parameters=rates, second_order=True, **options
+    )
 
 
 @pytest.mark.parametrize("threads", [None, 1, 3])
@@ -86,7 +88,9 @@ def test_complex_states_rows_args_and_invariants():
     def fun(t, z, a, b, unit):
         return unit * np.array([a * z[0], b * z[1]])
 
-    norm = hbvm.Invariants(values=lambda z, *_: abs(z[0]) ** 2, gradients=lambda z, *_: [2 * z[0], 0])
+    norm = hbvm.Invariants(
+        values=lambda z, *_: abs(z[0]) ** 2, gradients=lambda z, *_: [2 * z[0], 0]
+    )
     rows, starts = np.array([[1, 2], [3, 4]]).T, [[1j, 1], [2, 1]]
     result = hbvm.solve_ensemble(fun, (0, 1), starts, parameters=rows, args=[1j], invariants=norm)
     assert_near(result.y_final, starts * np.exp(1j * rows))

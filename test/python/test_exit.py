@@ -64,6 +64,7 @@ def library(tmp_path_factory):
         "endless(python, threads=2)",
         "endless(compiled, observer=lambda t, y: None, iteration='newton')",
         "many_calls()",
+        "hbvm.solve_ensemble(through_ctypes, (0, 1e14), [[1, 0]] * 2, threads=2)",
     ],
 )
 def test_a_daemon_thread_at_exit(library, work):

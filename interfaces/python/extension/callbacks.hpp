@@ -44,6 +44,9 @@ struct Problem {
     // The sizes that give the arrays their shapes.
     py::ssize_t n = 0, m = 0, band_rows = 0, nonzeros = 0, invariants = 0, values_per_event = 0;
 
+    bool threaded = false; // f is called on other threads too
+    Dropped dropped;       // on the thread that runs the solver
+
     bool recording = false;
     std::vector<double> mesh; // t and y at each mesh point
     SignalPoll poll_signals;
@@ -68,7 +71,7 @@ struct Problem {
 
     // Runs `body` with the GIL. An exception of type `positive` stands for a positive return.
     template <class Body>
-    int in_python(py::handle positive, Body body) {
+    [[gnu::noinline]] int in_python(py::handle positive, Body body) {
         const WithGil gil;
         try {
             body();
@@ -80,19 +83,47 @@ struct Problem {
         }
     }
 
+    [[gnu::noinline]] int status_of(Dropped &exception, py::handle positive) {
+        return in_python(positive, [&] { exception.raise(); });
+    }
+
+    template <class... Arguments>
+    int call_compiled(const Callback &callback, Arguments... arguments) const {
+        using Compiled = int (*)(Arguments..., void *);
+        return reinterpret_cast<Compiled>(callback.address)(arguments..., user_data);
+    }
+
+    template <class... Arguments>
+    [[gnu::noinline]] int call_on_any_thread(const Callback &callback, py::handle positive,
+                                             Arguments... arguments) {
+        Dropped own;
+        int status = 0;
+        own.collect([&] { status = call_compiled(callback, arguments...); });
+        return own.raised() ? status_of(own, positive) : status;
+    }
+
     // Calls a compiled callback with the C arguments, or else runs `python` on the callable.
     template <class Python, class... Arguments>
     int call(const Callback &callback, py::handle positive, Python python, Arguments... arguments) {
         if (callback.address == 0) {
             return in_python(positive, [&] { python(callback.callable); });
         }
-        using Compiled = int (*)(Arguments..., void *);
-        CompiledCall compiled;
+        if (threaded) {
+            return call_on_any_thread(callback, positive, arguments...);
+        }
+        const int status = call_compiled(callback, arguments...);
+        return dropped.raised() ? status_of(dropped, positive) : status;
+    }
+
+    // Makes a call of the library that runs these callbacks.
+    template <class Call>
+    int lend_to(Call call) {
         int status = 0;
-        enter_interpreter([&] { // as a ctypes callback does
-            status = reinterpret_cast<Compiled>(callback.address)(arguments..., user_data);
-        });
-        return compiled.raised() ? in_python(positive, [&] { compiled.raise(); }) : status;
+        dropped.collect([&] { status = call(); });
+        if (dropped.raised()) { // by something that a Python callback called
+            status_of(dropped, {});
+        }
+        return status;
     }
 
     // f(t, y, *args), with the first `size` entries of y.
@@ -196,6 +227,7 @@ inline int events(double t, const double *y, double *g, void *user_data) {
 // Always installed: it also records the mesh and lets signals in.
 inline int observer(double t, const double *y, void *user_data) {
     Problem &p = problem(user_data);
+    sleep_if_abandoned(); // before Python frees the user's arrays, and the process its libraries
     int status = 0;
     if (p.observer) {
         const auto python = [&](py::handle f) { p.at(f, t, y, p.n); };

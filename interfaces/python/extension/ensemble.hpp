@@ -28,7 +28,8 @@ public:
     Ensemble(const Handle &model, Course course, double t0, Rows starts, Rows parameters,
              py::tuple args, Results results)
         : model_(model), course_(std::move(course)), t0_(t0), starts_(std::move(starts)),
-          parameters_(std::move(parameters)), args_(std::move(args)), results_(std::move(results)) {}
+          parameters_(std::move(parameters)), args_(std::move(args)), results_(std::move(results)) {
+    }
 
     // Raises the exception of a callback, which cancels the rest.
     void run(int threads) {
@@ -98,15 +99,7 @@ private:
         hbvm_set_user_data(solver, &problem);
 
         Logbook log;
-        int status = hbvm_init(solver, t0_, row(starts_, member));
-        if (status == HBVM_SUCCESS) {
-            status = Trip(solver, problem.n, course_, row(results_.states, member), log).run();
-        }
-        if (status >= 0 && results_.drifts.size() > 0) {
-            const int measured = hbvm_get_invariant_drift(solver, row(results_.drifts, member));
-            status = measured < 0 ? measured : status;
-        }
-
+        const int status = problem.lend_to([&] { return follow(solver, member, log); });
         if (problem.exception) {
             const std::lock_guard lock(mutex_);
             if (!exception_) {
@@ -117,6 +110,19 @@ private:
         } else if (status != HBVM_OBSERVER_FAILED || !cancelled_) {
             finish(solver, member, status, std::move(log.zeros));
         }
+    }
+
+    int follow(hbvm_solver *solver, std::int64_t member, Logbook &log) {
+        if (const int status = hbvm_init(solver, t0_, row(starts_, member)); status < 0) {
+            return status;
+        }
+        const int status =
+            Trip(solver, model_.n(), course_, row(results_.states, member), log).run();
+        if (status < 0 || results_.drifts.size() == 0) {
+            return status;
+        }
+        const int measured = hbvm_get_invariant_drift(solver, row(results_.drifts, member));
+        return measured < 0 ? measured : status;
     }
 
     void finish(const hbvm_solver *solver, std::int64_t member, int status,
@@ -149,7 +155,7 @@ private:
     std::map<std::int64_t, std::string> errors_;
     std::exception_ptr exception_;
     std::int64_t culprit_ = -1;
-    alignas(64) std::atomic<std::int64_t> finished_{0}; // in a cache line of its own
+    std::atomic<std::int64_t> finished_{0};
 };
 
 } // namespace extension

@@ -58,8 +58,8 @@ public:
         {
             const Running running(runner_);
             const UnraisableHook hook(problem_.has_compiled());
-            const WithoutGil released(!problem_.rhs.callable || threads_ > 1);
-            status = function(solver, arguments...);
+            const WithoutGil released(!problem_.rhs.callable || problem_.threaded);
+            status = problem_.lend_to([&] { return function(solver, arguments...); });
         }
         if (problem_.exception) {
             std::rethrow_exception(std::exchange(problem_.exception, nullptr));
@@ -69,7 +69,7 @@ public:
 
     void set_threads(int threads) {
         check(hbvm_set_threads(get(), threads));
-        threads_ = threads;
+        problem_.threaded = threads > 1;
     }
 
     void set_user_data(std::uintptr_t address, const py::object &owner) {
@@ -222,7 +222,6 @@ private:
     Problem problem_;
     std::unique_ptr<hbvm_solver, Free> solver_;
     Runner runner_;
-    int threads_ = 1;
 };
 
 } // namespace extension

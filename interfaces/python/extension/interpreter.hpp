@@ -36,8 +36,13 @@ inline bool another_thread_is_closing() {
     return closing != std::thread::id() && closing != std::this_thread::get_id();
 }
 
-// Makes a call that may ask for the GIL. Compiled code stops here too, before Python frees its
-// arrays and the process its libraries.
+inline void sleep_if_abandoned() {
+    if (another_thread_is_closing() && Py_IsInitialized() == 0) {
+        sleep_until_exit();
+    }
+}
+
+// Makes a call that may ask for the GIL.
 template <class Call>
 void enter_interpreter(Call call) {
     struct Guard {
@@ -48,9 +53,7 @@ void enter_interpreter(Call call) {
             }
         }
     } guard;
-    if (another_thread_is_closing() && Py_IsInitialized() == 0) {
-        sleep_until_exit();
-    }
+    sleep_if_abandoned();
     call();
     guard.returned = true;
 }

@@ -4,18 +4,23 @@
 
 #include "interpreter.hpp"
 
-#include <string>
 #include <utility>
 
 namespace extension {
 
-// One call of a compiled function, on this thread.
-class CompiledCall {
+// Keeps the first exception that compiled functions drop on one thread.
+class Dropped {
 public:
-    CompiledCall() : outer_(std::exchange(innermost, this)) {}
-    CompiledCall(const CompiledCall &) = delete;
-    CompiledCall &operator=(const CompiledCall &) = delete;
-    ~CompiledCall() { innermost = outer_; } // NOLINT(clang-analyzer-core.StackAddressEscape)
+    // Makes a call, during which this thread's exceptions come here. It is too slow to be done for
+    // each call of a cheap f, so it spans a whole run where it can.
+    template <class Call>
+    void collect(Call call) {
+        struct Scope {
+            Dropped *outer;
+            ~Scope() { innermost = outer; }
+        } const scope{std::exchange(innermost, this)};
+        enter_interpreter(call); // as a ctypes callback does
+    }
 
     bool raised() const { return exception_ != nullptr; }
 
@@ -53,8 +58,7 @@ private:
         return mentions("err_msg", "ctypes callback") || mentions("object", "numba");
     }
 
-    static inline thread_local CompiledCall *innermost = nullptr;
-    CompiledCall *outer_;
+    static inline thread_local Dropped *innermost = nullptr;
     PyObject *exception_ = nullptr;
 };
 
@@ -67,7 +71,7 @@ public:
         }
         ++runs;
         if (PyObject *current = PySys_GetObject(name); current != nullptr && !is_ours(current)) {
-            static PyMethodDef definition{name, CompiledCall::hook, METH_O, nullptr};
+            static PyMethodDef definition{name, Dropped::hook, METH_O, nullptr};
             if (PyObject *ours = PyCFunction_New(&definition, current)) {
                 PySys_SetObject(name, ours);
                 Py_DECREF(ours);
@@ -87,7 +91,7 @@ public:
 private:
     static bool is_ours(PyObject *hook) {
         return hook != nullptr && PyCFunction_Check(hook) &&
-               PyCFunction_GetFunction(hook) == CompiledCall::hook;
+               PyCFunction_GetFunction(hook) == Dropped::hook;
     }
 
     static constexpr const char *name = "unraisablehook";

@@ -82,8 +82,15 @@ class Handle:
 
 class Ensemble:
     def __init__(
-        self, model: Handle, course: Course, t0: float, starts: Array, parameters: Array,
-        args: tuple[tuple[object, ...], ...], results: tuple[Array, Array, Array, NDArray[np.int64]], /
+        self,
+        model: Handle,
+        course: Course,
+        t0: float,
+        starts: Array,
+        parameters: Array,
+        args: tuple[tuple[object, ...], ...],
+        results: tuple[Array, Array, Array, NDArray[np.int64]],
+        /,
     ) -> None: ...
     def run(self, threads: int, /) -> None: ...
     def cancel(self) -> None: ...

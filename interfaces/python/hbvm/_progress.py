@@ -12,7 +12,9 @@ _BAR_WIDTH = 30
 
 def show_bar(finished: int, total: int) -> None:
     filled = _BAR_WIDTH * finished // max(total, 1)
-    print(f"\r[{'#' * filled:{_BAR_WIDTH}}] {finished}/{total}", end="", file=sys.stderr, flush=True)
+    print(
+        f"\r[{'#' * filled:{_BAR_WIDTH}}] {finished}/{total}", end="", file=sys.stderr, flush=True
+    )
 
 
 def watch(work: Callable[[], None], report: Callable[[], None], cancel: Callable[[], None]) -> None:
