@@ -8,6 +8,7 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <memory>
 #include <type_traits>
 #include <vector>
 
@@ -24,8 +25,13 @@ Array copy(const double *data, Shape shape) {
     return array;
 }
 
-inline Rows table(const std::vector<double> &entries, py::ssize_t columns) {
-    return copy(entries.data(), {py::ssize_t_cast(entries.size()) / columns, columns});
+// The array takes over the vector's memory.
+inline Rows table(std::vector<double> entries, py::ssize_t columns) {
+    using Vector = std::vector<double>;
+    auto kept = std::make_unique<Vector>(std::move(entries));
+    const py::capsule owner(kept.get(), [](void *vector) { delete static_cast<Vector *>(vector); });
+    const Vector &data = *kept.release();
+    return Rows({py::ssize_t_cast(data.size()) / columns, columns}, data.data(), owner);
 }
 
 // Whether a callback returned a list or a tuple of floats, the usual form for a small system.

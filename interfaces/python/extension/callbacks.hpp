@@ -62,6 +62,14 @@ struct Problem {
         return -1;
     }
 
+    // Near a singularity, steps may be below an ulp of t. Each time is kept once.
+    void record(double t, const double *y) {
+        if (recording && (mesh.empty() || mesh.end()[-n - 1] != t)) {
+            mesh.push_back(t);
+            mesh.insert(mesh.end(), y, y + n);
+        }
+    }
+
     bool has_compiled() const {
         const auto compiled = [](const Callback &callback) { return callback.address != 0; };
         const auto others = {rhs, jacobian, linear_solve, values, gradients, observer, reduction};
@@ -237,10 +245,7 @@ inline int observer(double t, const double *y, void *user_data) {
         return *p.cancelled ? -1 : status;
     }
     try {
-        if (p.recording) {
-            p.mesh.push_back(t);
-            p.mesh.insert(p.mesh.end(), y, y + p.n);
-        }
+        p.record(t, y);
         p.poll_signals();
     } catch (const std::exception &) {
         return p.keep_exception();

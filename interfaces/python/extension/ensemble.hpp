@@ -65,7 +65,7 @@ public:
                 rows.insert(rows.end(), row + 1, row + width);
             }
         }
-        return table(rows, width + 1);
+        return table(std::move(rows), width + 1);
     }
 
     py::dict errors() const {

@@ -169,10 +169,16 @@ public:
         return drift;
     }
 
-    void record_mesh() { problem_.recording = true; }
+    void record_mesh() {
+        problem_.recording = true;
+        record_position();
+    }
 
-    // One row (t, y) for each mesh point passed since record_mesh().
-    Rows take_mesh() { return table(std::exchange(problem_.mesh, {}), n() + 1); }
+    // One row (t, y) for each point from record_mesh() to here.
+    Rows take_mesh() {
+        record_position();
+        return table(std::exchange(problem_.mesh, {}), n() + 1);
+    }
 
 private:
     using Runner = std::optional<std::thread::id>;
@@ -198,6 +204,13 @@ private:
     template <class Function>
     static Function *unless_none(const py::object &callback, Function *function) {
         return callback.is_none() ? nullptr : function;
+    }
+
+    void record_position() {
+        double t = 0;
+        std::vector<double> y(n());
+        check(hbvm_get_state(get(), &t, y.data()));
+        problem_.record(t, y.data());
     }
 
     // As an attribute, where the garbage collector can see a callback that refers to its solver.

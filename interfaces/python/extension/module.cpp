@@ -50,7 +50,7 @@ auto follow(Handle &h, const Course &course, Rows states) {
     double *const rows = states.mutable_data();
     const int status =
         h.run([&](hbvm_solver *solver) { return Trip(solver, h.n(), course, rows, log).run(); });
-    return std::tuple(status, log.filled, table(log.zeros, h.n() + 2));
+    return std::tuple(status, log.filled, table(std::move(log.zeros), h.n() + 2));
 }
 
 void define_problem(py::class_<Handle> &handle) {

@@ -18,6 +18,8 @@ def is_complex(value: Any) -> bool:
 
 def numbers(value: object, name: str, dtype: DTypeLike) -> NDArray[Any]:
     """Refuses what NumPy would convert silently: None, text, and complex numbers for real ones."""
+    if type(value) is np.ndarray and value.dtype == dtype and value.flags.aligned:
+        return value
     number = complex if np.dtype(dtype).kind == "c" else float
     wanted = "numbers" if number is complex else "real numbers"
     try:
@@ -32,7 +34,7 @@ def numbers(value: object, name: str, dtype: DTypeLike) -> NDArray[Any]:
         raise TypeError(f"{name} is complex, but must be real. A complex problem has a complex y0.")
     if array.dtype.kind not in "biufc":
         raise TypeError(f"{name} must hold {wanted}, not {array.dtype}.")
-    return np.require(array, dtype, "A")
+    return array.astype(dtype, copy=not array.flags.aligned)
 
 
 def real(value: object, name: str) -> Array:

@@ -74,5 +74,7 @@ def ending(status: int, last_error: bytes) -> tuple[int, str]:
 
 def by_function(zeros: Array, count: int) -> list[Array]:
     """Splits a table whose first column is the number of an event function, and drops that."""
+    if count == 0:
+        return []
     rows = zeros[np.argsort(zeros[:, 0], kind="stable")]
-    return np.split(rows[:, 1:], np.searchsorted(rows[:, 0], range(1, count)))[:count]
+    return np.split(rows[:, 1:], np.searchsorted(rows[:, 0], range(1, count)))

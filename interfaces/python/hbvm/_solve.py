@@ -102,8 +102,8 @@ def solve(
         fun, vectorized = adapt(fun, t0, tf, y0, args, options.get("second_order"))
 
     solver = Solver(fun, t0, y0, args=args, vectorized=vectorized, **options)
-    solver.set_events(events)
-    y0 = solver.y
+    if events:
+        solver.set_events(events)
     if t_eval is None or dense_output:
         solver._handle.record_mesh()
     states = np.empty((times.size, unknowns.width * unknowns.n))
@@ -113,7 +113,8 @@ def solve(
     outcome, message = _course.ending(status, solver._handle.last_error())
     tables = _course.by_function(zeros, len(event_list(events)))
 
-    mesh_t, mesh_y = _mesh(solver, t0, y0)
+    mesh = solver._handle.take_mesh()
+    mesh_t, mesh_y = mesh[:, 0].copy(), unknowns.unpack(mesh[:, 1:])
     sol, costs = None, np.array(work(solver))
     if dense_output:
         refine = Refiner(solver, fun, args, vectorized, options)
@@ -139,15 +140,6 @@ def solve(
         invariant_drift=solver.invariant_drift() if has_drift else None,
         counters=solver.counters,
     )
-
-
-def _mesh(solver: Solver, t0: float, y0: State) -> tuple[Array, State]:
-    """The times and the states from the start to where the solver stands, each once."""
-    rows = solver._handle.take_mesh()
-    t = np.hstack((t0, rows[:, 0], solver.t))
-    y = np.vstack((y0, solver._unknowns.unpack(rows[:, 1:]), solver.y))
-    new = np.diff(t, prepend=np.nan) != 0
-    return t[new], y[new]
 
 
 class _NoOutputs(np.ndarray[Any, Any]):
