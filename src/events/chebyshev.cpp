@@ -6,22 +6,7 @@ namespace hbvm {
 namespace {
 
 constexpr int degree = ChebyshevFit::degree;
-constexpr double pi = 3.14159265358979323846;
 using Series = ChebyshevFit::Values;
-
-// The discrete cosine transform: row i is what value i adds to each coefficient.
-const std::array<Series, degree + 1> &transform() {
-    static const auto table = [] {
-        const auto end_weight = [](int i) { return i == 0 || i == degree ? 0.5 : 1; };
-        std::array<Series, degree + 1> rows{};
-        for (int i = 0; i <= degree; ++i)
-            for (int j = 0; j <= degree; ++j)
-                rows[i][j] = 2.0 / degree * end_weight(i) * end_weight(j) *
-                             std::cos(pi * j * (degree - i) / degree);
-        return rows;
-    }();
-    return table;
-}
 
 // Clenshaw's recurrence for sum a_j T_j(2x - 1).
 double evaluate(const Series &a, double x) {
@@ -86,20 +71,6 @@ ChebyshevFit::Points zeros(const Series &a) {
 }
 
 } // namespace
-
-ChebyshevFit::ChebyshevFit(const Values &values) {
-    const auto &rows = transform();
-    for (int i = 1; i <= degree; ++i)
-        for (int j = 0; j <= degree; ++j)
-            a_[j] += rows[i][j] * (values[i] - values[0]);
-    a_[0] += values[0];
-
-    // In the angle, with x = sin^2(angle / 2), the nodes are pi / 8 apart and T_j is a cosine.
-    for (int j = 1; j <= degree; ++j)
-        sag_ += pi * pi / (8 * degree * degree) * j * j * std::abs(a_[j]);
-    variation_ = sum_from(1, a_);
-    tail_ = std::abs(a_[degree]) + std::abs(a_[degree - 1]) + std::abs(a_[degree - 2]) / 4;
-}
 
 double ChebyshevFit::operator()(double x) const { return evaluate(a_, x); }
 

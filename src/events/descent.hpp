@@ -1,6 +1,7 @@
 #pragma once
 
-#include "events/values.hpp"
+#include "events/window.hpp"
+#include "support/numbers.hpp"
 
 namespace hbvm {
 

@@ -111,6 +111,13 @@ void EventSearch::move_to(double x) {
     memory_.scanned = point.x;
 }
 
+// Moves the search on to the end of a window that is clear.
+void EventSearch::skip_to(double x) {
+    for (int index = 0; index < values_.count(); ++index)
+        memory_.watches[index].value = survey_.values_at_end()[index];
+    memory_.scanned = x;
+}
+
 bool EventSearch::is_at_a_zero() const {
     return std::any_of(memory_.watches.begin(), memory_.watches.end(), is_at_zero);
 }
@@ -154,7 +161,7 @@ const double *EventSearch::look_at(double x) {
     return g;
 }
 
-void EventSearch::examine_suspects(Window window) {
+void EventSearch::examine_suspects(const Window &window) {
     for (int i = 0; i < survey_.suspect_count(); ++i) {
         const EventSurvey::Suspect &suspect = survey_.suspects()[i];
         if (suspect.gap == 0) {
@@ -204,12 +211,8 @@ void EventSearch::advance() {
     for (int count = 0; window.to < goal_ && count < most_windows_ahead; ++count) {
         if (survey_from(window.to, window) != EventSurvey::Finding::clear)
             examine_suspects(window);
-        else if (goal_ == 1) {
-            for (int index = 0; index < values_.count(); ++index)
-                memory_.watches[index].value = survey_.values_at_end()[index];
-            memory_.scanned = window.to;
-            return;
-        }
+        else if (goal_ == 1)
+            return skip_to(window.to);
     }
     move_to(std::min(goal_, window.to));
 
@@ -219,13 +222,16 @@ void EventSearch::advance() {
 }
 
 bool EventSearch::find_next(double limit) {
-    const double end = std::min(limit + values_.resolution(limit), 1.0);
+    const double end = limit < 1 ? std::min(limit + values_.resolution(limit), 1.0) : 1;
     if (memory_.has_pending || memory_.scanned >= end)
         return memory_.has_pending;
 
     // Nothing is kept from the last call, which a checkpoint would lack.
     values_.forget();
     survey_.begin();
+    if (memory_.scanned == 0 && memory_.window == 1 && !is_at_a_zero() &&
+        survey_.clears_at_a_glance())
+        skip_to(1);
     while (!memory_.has_pending && memory_.scanned < end) {
         noise_.forget();
         if (is_at_a_zero())

@@ -28,10 +28,11 @@ private:
     void leave_zeros();
     void advance();
     EventSurvey::Finding survey_from(double x, Window &window);
-    void examine_suspects(Window window);
+    void examine_suspects(const Window &window);
     const double *look_at(double x);
     bool is_clear_of_noise(double x, int index, double g);
     void move_to(double x);
+    void skip_to(double x);
     bool is_zero_at_start(double x) const;
 
     const LastStep &step_;

@@ -12,16 +12,15 @@ Sketch::Sketch(const Context &context, int greatest_s)
 // The tables of PathTables::set_point, in plain doubles and for all lanes at once. The integrals
 // are I_j = c (c - 1) P_j' / (j (j + 1)), so their rounding vanishes with c. Their recurrence is
 // (2c - 1) I_j = 2 (j + 2) xi_(j+1) I_(j+1) + 2 (j - 1) xi_j I_(j-1).
-void Sketch::tabulate(const Places &places, int s) {
+void Sketch::tabulate(const Window &window, int s) {
+    std::array<double, lanes> places, integral, before{};
     double *once = tables_.integral.first_block();
     double *twice = tables_.second_integral.first_block();
     for (int l = 0; l < lanes; ++l) {
-        tables_.nodes(0, l) = once[l] = places[l];
+        tables_.nodes(0, l) = once[l] = places[l] = window.node(l + 1);
+        integral[l] = places[l] * (places[l] - 1) / (2 * xi_[1]);
         twice[l] = places[l] / 2;
     }
-    Places before{}, integral;
-    for (int l = 0; l < lanes; ++l)
-        integral[l] = places[l] * (places[l] - 1) / (2 * xi_[1]);
     for (int j = 1; j < s; ++j) {
         const double back = 2 * (j - 1) * xi_[j];
         const double forth = 1 / (2 * (j + 2) * xi_[j + 1]);
@@ -33,14 +32,14 @@ void Sketch::tabulate(const Places &places, int s) {
             twice[at] = -xi_[j] * once[at - lanes];
         }
     }
-    places_ = places;
+    window_ = window;
     s_ = s;
 }
 
-const double *Sketch::at(const LastStep &step, const Places &places) {
+const double *Sketch::at(const LastStep &step, const Window &window) {
     const LaneArray &gamma = step.last.gamma;
-    if (gamma.width() != s_ || places != places_)
-        tabulate(places, gamma.width());
+    if (gamma.width() != s_ || !(window == window_))
+        tabulate(window, gamma.width());
 
     const State &from = step.previous;
     const Index n = path_.rows();

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "events/window.hpp"
 #include "step/path.hpp"
 
 #include <array>
@@ -10,20 +11,21 @@ namespace hbvm {
 // step it has only about half the digits of the solution.
 class Sketch {
 public:
-    using Places = std::array<double, lanes>; // parts of the step
-
     Sketch(const Context &context, int greatest_s);
 
-    // Point l is at result[l * n], and is valid until the next call.
-    const double *at(const LastStep &step, const Places &places);
+    // The states at nodes 1 to 8 of the window, one after another. Valid until the next call.
+    const double *at(const LastStep &step, const Window &window);
+
+    // Their places.
+    const double *places() { return tables_.nodes.first_block(); }
 
 private:
-    void tabulate(const Places &places, int s);
+    void tabulate(const Window &window, int s);
 
     const Kernels &kernels_;
     PathSampler sampler_;
-    PathTables tables_; // their first s_ rows are those of places_
-    Places places_{};
+    PathTables tables_; // their first s_ rows are those of window_
+    Window window_ = nowhere;
     int s_ = 0;
     std::array<double, HBVM_MAX_S + 1> xi_{};
     LaneArray path_;

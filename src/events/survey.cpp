@@ -62,6 +62,10 @@ double lowest(int side, const ChebyshevFit::Values &values) {
     return least;
 }
 
+bool is_rough(double height, const ChebyshevFit &fit, double tolerance) {
+    return fit.variation() > faintest_trace * height && fit.tail() > tolerance * fit.variation();
+}
+
 bool is_far_from_zero(double height, const ChebyshevFit &fit, double reach) {
     return height > fit.sag() + cusp_departure * fit.tail() + reach;
 }
@@ -81,9 +85,21 @@ void EventSurvey::begin() {
         whole_.window = {0, 0};
     }
     values_.sketch(whole_step, whole_);
-    outlines_.fill({});
-    // The root is a margin for functions that are small differences of the components.
-    sketch_doubt_ = std::min(std::sqrt(values_.sketch_error()), greatest_doubt);
+    has_outlines_ = false;
+}
+
+// Most steps end here, with the worst case for the sketch's error in place of an estimate.
+bool EventSurvey::clears_at_a_glance() {
+    samples_ = &whole_;
+    for (int index = 0; index < values_.count(); ++index) {
+        const ChebyshevFit::Values values = whole_.of(index);
+        const ChebyshevFit fit(values);
+        const double height = lowest(memory_.watches[index].side, values);
+        if (!is_far_from_zero(height, fit, greatest_doubt * fit.variation()) ||
+            (is_rough(height, fit, tolerated_tail(1)) && is_peaked(values)))
+            return false;
+    }
+    return true;
 }
 
 // An error in y acts like a shift in time where the function is steep. Where it is nearly an
@@ -188,9 +204,10 @@ EventSurvey::Finding EventSurvey::examine(int index, bool last_resort) {
     outlines_[index].rises = false;
     ChebyshevFit::Values values = samples_->of(index);
     ChebyshevFit fit(values);
-    double reach = sketch_reach(index, fit);
     if (side == 0 && fit.variation() == 0 && values[0] == 0)
         return Finding::clear;
+
+    double reach = sketch_reach(index, fit);
 
     // A function that is clear only on the solution must not leave its sketched value behind.
     Finding if_far = Finding::clear;
@@ -206,8 +223,7 @@ EventSurvey::Finding EventSurvey::examine(int index, bool last_resort) {
 
     const double height = lowest(side, values);
     const bool far = is_far_from_zero(height, fit, reach);
-    const bool rough =
-        fit.variation() > faintest_trace * height && fit.tail() > tolerance * fit.variation();
+    const bool rough = is_rough(height, fit, tolerance);
     if (far && !(rough && is_peaked(values)))
         return if_far;
 
@@ -235,7 +251,12 @@ EventSurvey::Finding EventSurvey::examine(int index, bool last_resort) {
     return finding;
 }
 
-EventSurvey::Finding EventSurvey::survey(Window window, bool last_resort) {
+EventSurvey::Finding EventSurvey::survey(const Window &window, bool last_resort) {
+    if (!std::exchange(has_outlines_, true)) {
+        outlines_.fill({});
+        // The square root is a margin for functions that are small differences of the components.
+        sketch_doubt_ = std::min(std::sqrt(values_.sketch_error()), greatest_doubt);
+    }
     window_ = window;
     samples_ = window == whole_step ? &whole_ : &sketched_;
     values_.sketch(window, *samples_);

@@ -31,8 +31,11 @@ public:
     // Samples the whole step, which gives each function its scale. It must come first.
     void begin();
 
+    // True if that shows the whole step to be clear.
+    bool clears_at_a_glance();
+
     // If the window is the last resort, the suspects are complete even when it is unresolved.
-    Finding survey(Window window, bool last_resort);
+    Finding survey(const Window &window, bool last_resort);
 
     // In ascending order.
     const Suspect *suspects() const { return suspects_.data(); }
@@ -63,6 +66,7 @@ private:
     const EventMemory &memory_;
     Samples whole_, sketched_, solved_;
     Array<Outline> outlines_;
+    bool has_outlines_ = false;
     double sketch_doubt_ = 0; // the sketch's error, as a part of what a function does in a step
 
     Window window_ = nowhere;

@@ -30,17 +30,22 @@ double EventValues::resolution(double x) const {
            2 * eps * std::abs(step_.current.t.rounded / step_.last.h);
 }
 
-void EventValues::evaluate(double t, const double *y, double *g) {
+// The values at point l go to g[l * count_].
+template <int Count>
+void EventValues::evaluate(const double *times, const double *const *points, double *g) {
     const Problem &problem = context_.problem;
-    ++context_.counters[HBVM_COUNTER_EVENT_POINTS];
-    {
-        const HostTraps traps;
-        call_alone(events_culprit, t, [&] { return problem.events(t, y, g, problem.user_data); });
+    const HostTraps traps;
+    for (int l = 0; l < Count; ++l, g += count_) {
+        ++context_.counters[HBVM_COUNTER_EVENT_POINTS];
+        call_alone(events_culprit, times[l],
+                   [&] { return problem.events(times[l], points[l], g, problem.user_data); });
+        for (int index = 0; index < count_; ++index)
+            if (!std::islessequal(std::abs(g[index]), greatest_value))
+                g[index] = tame(g[index], index, times[l]);
     }
-    for (int index = 0; index < count_; ++index)
-        if (!std::islessequal(std::abs(g[index]), greatest_value))
-            g[index] = tame(g[index], index, t);
 }
+
+void EventValues::evaluate(double t, const double *y, double *g) { evaluate<1>(&t, &y, g); }
 
 const double *EventValues::solve(double x) {
     for (int i = 0; i < remembered; ++i)
@@ -53,7 +58,7 @@ const double *EventValues::solve(double x) {
     return &solved_[slot * count_];
 }
 
-void EventValues::solve(Window window, Samples &samples) {
+void EventValues::solve(const Window &window, Samples &samples) {
     if (samples.window == window)
         return;
     for (int l = 0; l <= lanes; ++l)
@@ -69,26 +74,32 @@ void EventValues::sketch_start(double x, Samples &samples) {
         std::copy_n(samples.row(lanes), count_, samples.row(0));
     else if (x == 0)
         std::copy_n(solve(0), count_, samples.row(0));
-    else {
-        Sketch::Places places;
-        places.fill(x);
-        evaluate(time_at(x), sketch_.at(step_, places), samples.row(0));
-    }
+    else
+        evaluate(time_at(x), sketch_.at(step_, {x, x}), samples.row(0));
 }
 
 // Inside the step all samples come from the sketch. One from the solution would look like a jump.
-void EventValues::sketch(Window window, Samples &samples) {
+void EventValues::sketch(const Window &window, Samples &samples) {
     if (samples.window == window)
         return;
     sketch_start(window.from, samples);
-    Sketch::Places places;
-    for (int l = 0; l < lanes; ++l)
-        places[l] = window.node(l + 1);
-    const double *points = sketch_.at(step_, places);
-    for (int l = 0; l < lanes; ++l)
-        evaluate(time_at(places[l]),
-                 places[l] < 1 ? points + l * context_.problem.n : step_.current.y.data(),
-                 samples.row(l + 1));
+    const double *sketched = sketch_.at(step_, window);
+    const double *places = sketch_.places();
+
+    const Time start = step_.previous.t;
+    const auto [earliest, latest] = std::minmax(start.rounded, step_.current.t.rounded);
+    std::array<double, lanes> times;
+    std::array<const double *, lanes> points;
+    for (int l = 0; l < lanes; ++l) {
+        const double t = start.rounded + (start.remainder + places[l] * step_.last.h);
+        times[l] = std::min(std::max(t, earliest), latest);
+        points[l] = sketched + l * context_.problem.n;
+    }
+    if (window.to == 1) {
+        times.back() = step_.current.t.rounded;
+        points.back() = step_.current.y.data();
+    }
+    evaluate<lanes>(times.data(), points.data(), samples.row(1));
     samples.window = window;
 }
 

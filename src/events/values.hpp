@@ -1,23 +1,9 @@
 #pragma once
 
-#include "events/chebyshev.hpp"
 #include "events/sketch.hpp"
 #include "events/solution.hpp"
 
 namespace hbvm {
-
-// A piece of the last step. Here and below, a place x is a part of that step.
-struct Window {
-    double from, to;
-
-    double width() const { return to - from; }
-    double at(double part) const { return part < 1 ? from + width() * part : to; }
-    double node(int l) const { return at(ChebyshevFit::nodes()[l]); }
-    bool operator==(const Window &other) const { return from == other.from && to == other.to; }
-};
-
-constexpr Window whole_step{0, 1};
-constexpr Window nowhere{-1, -1};
 
 // The values of all event functions at the nodes of a window.
 class Samples {
@@ -60,12 +46,14 @@ public:
     void forget() { places_.fill(-1); }
 
     // These do nothing if the samples are of that window already.
-    void solve(Window window, Samples &samples);
-    void sketch(Window window, Samples &samples);
+    void solve(const Window &window, Samples &samples);
+    void sketch(const Window &window, Samples &samples);
 
 private:
     static constexpr int remembered = 16;
 
+    template <int Count>
+    void evaluate(const double *times, const double *const *points, double *g);
     void sketch_start(double x, Samples &samples);
 
     Context context_;
