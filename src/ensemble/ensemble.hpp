@@ -37,7 +37,7 @@ private:
     int *statuses_;
     std::mutex failure_mutex_;
     std::optional<Failure> first_failure_;
-    alignas(64) std::atomic<Index> next_{0}; // in a cache line of its own
+    std::atomic<Index> next_{0}; // far from the model, which all threads read
 };
 
 } // namespace hbvm

@@ -33,6 +33,9 @@ foreach(name host_program traps)
     target_link_libraries(test_${name} PRIVATE ${CMAKE_DL_LIBS})
 endforeach()
 
+# The callbacks run with traps on, and by default Clang feels free to raise them.
+target_compile_options(hbvm_test_problems PRIVATE -ftrapping-math)
+
 target_compile_definitions(test_released_checkpoints PRIVATE FIXTURES="${CMAKE_CURRENT_SOURCE_DIR}")
 
 set_tests_properties(solver.round_off PROPERTIES LABELS slow)

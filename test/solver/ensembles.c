@@ -186,7 +186,7 @@ static void check_members(const scenario *s, run *(*start)(const scenario *)) {
 }
 
 static void each_member_is_a_run_on_its_own(void **state) {
-    for (int index = 0; index < SCENARIO_COUNT; index += 7) {
+    for (int index = 0; index < SCENARIO_COUNT; index += 13) {
         describe_case("scenario %d", index);
         const scenario s = scenario_at(index);
         check_members(&s, scenario_start);

@@ -108,6 +108,11 @@ static void a_solver_can_be_freed_after_a_longjmp(void **state) {
 static void exit_the_thread(run *r) { pthread_exit(r); }
 
 static void cancel_the_thread(run *r) {
+    /* AddressSanitizer does not notice that a cancellation abandons frames, unless it is told. */
+    void (*abandon_frames)(void) = NULL;
+    *(void **)&abandon_frames = dlsym(RTLD_DEFAULT, "__asan_handle_no_return");
+    if (abandon_frames)
+        abandon_frames();
     pthread_cancel(pthread_self());
     pthread_testcancel();
 }

@@ -17,7 +17,7 @@ typedef struct {
 } made_up_file;
 
 static const made_up_file machine[] = {
-    {"/proc/meminfo", "MemTotal: 99999999 kB\nMemAvailable:  %lld kB\n", LIMIT, -1, 1024}, {NULL}};
+    {"/proc/meminfo", "MemTotal: 99999999 kB\nMemAvailable:  %lld kB\n", LIMIT, -1, 1024}, {0}};
 
 /* The limit is on a parent group, and most of the usage is file cache. */
 static const made_up_file cgroup_v2[] = {
@@ -26,7 +26,7 @@ static const made_up_file cgroup_v2[] = {
     {"/sys/fs/cgroup/job/memory.max", "%lld\n", LIMIT, 0, 1},
     {"/sys/fs/cgroup/job/memory.current", "%lld\n", CACHE, 1, 1},
     {"/sys/fs/cgroup/job/memory.stat", "anon 1\ninactive_file %lld\n", CACHE, 0, 1},
-    {NULL}};
+    {0}};
 
 /* As in a container, whose own group is mounted as the root. */
 static const made_up_file cgroup_v1[] = {
@@ -34,7 +34,7 @@ static const made_up_file cgroup_v1[] = {
     {"/sys/fs/cgroup/memory/memory.limit_in_bytes", "%lld\n", LIMIT, 0, 1},
     {"/sys/fs/cgroup/memory/memory.usage_in_bytes", "%lld\n", CACHE, 1, 1},
     {"/sys/fs/cgroup/memory/memory.stat", "total_active_file %lld\n", CACHE, 0, 1},
-    {NULL}};
+    {0}};
 
 static const made_up_file *files;
 static int64_t resident_at_start;
@@ -99,8 +99,8 @@ static int take_a_step(int64_t n, int k) {
 
 /* An array of 128 stages takes 1024 n bytes. With n = 250000 each fits, but no two do. */
 static void the_arrays_count_together_under_every_limit(void **state) {
-    const made_up_file *const limits[] = {machine, cgroup_v2, cgroup_v1};
-    for (int i = 0; i < COUNT(limits); ++i) {
+    const made_up_file *const limits[] = {machine, cgroup_v2, cgroup_v1, NULL};
+    for (int i = 0; limits[i]; ++i) {
         describe_case("limit %d", i);
         pretend(limits[i]);
         assert_int_equal(take_a_step(250000, 128), HBVM_OUT_OF_MEMORY);
