@@ -33,12 +33,33 @@ static void the_error_of_an_invariant_has_order_2r(void **state) {
     assert_at_most(casimir_error(HBVM_MAX_K, 12), 1e-14);
 }
 
+/* Steps to `end`, and returns how far the eccentricity vector, (e, 0) at first, has strayed. */
+static double eccentricity_excursion(run *r, double end) {
+    const double *q = r->y, *p = r->y + 2, e = 1 - r->problem.y0[0];
+    double largest = 0;
+    while (r->t < end) {
+        assert_ok(r, run_step(r, end));
+        const double momentum = q[0] * p[1] - q[1] * p[0], radius = hypot(q[0], q[1]);
+        largest = fmax(
+            largest, hypot(p[1] * momentum - q[0] / radius - e, -p[0] * momentum - q[1] / radius));
+    }
+    return largest;
+}
+
+/* At H = -1/2, L = 1 - |E|^2 / 2 + O(e^4), where E is the eccentricity vector. So the gradient of L
+ * moves E only along its own line, and if an error across that line exceeds e, no correction leads
+ * back to |E| = e. Such a step keeps H alone, as the method without invariants does. If that method
+ * moves E by up to d, then |E| <= e + d, and L is off by at most e d + d^2 / 2. With e > d the
+ * correction exists, and nothing is allowed for. */
+static double unreachable_momentum(double e, double d) { return e > d ? 0 : e * d + d * d / 2; }
+
 /* Runs for three periods with up to three invariants: each is a scale times an invariant of the
  * orbit. They must be conserved, at no loss of accuracy. */
 static void check_orbit(double e, int count, const int *indices, const double *scales) {
     for (int variant = 0; variant < 2 * ITERATION_COUNT; ++variant) {
         describe_case("e = %g, scale %g, variant %d", e, scales[count - 1], variant);
         run *runs[2];
+        double out_of_reach = 0;
         for (int lim = 0; lim <= 1; ++lim) {
             const int form = variant % FORM_COUNT;
             run *r = runs[lim] = variant % 2 ? fixed_run(kepler(e), form, 4, 2, 0.1)
@@ -49,12 +70,10 @@ static void check_orbit(double e, int count, const int *indices, const double *s
             }
             assert_ok(r, hbvm_set_iteration(r->solver, variant / 2));
             assert_ok(r, run_set_invariants(r, lim * count, 0));
+            if (!lim)
+                out_of_reach = unreachable_momentum(e, eccentricity_excursion(r, 19));
             reach(r, 19);
         }
-        /* At a given H, L = 1 - e^2 / 2 is greatest on the circle. If a step's error changes e by
-         * more than its size, no correction along the gradients leads back to that L. */
-        const double step_error = kepler_error(runs[0], e) / counter(runs[0], HBVM_COUNTER_STEPS);
-        const double out_of_reach = e < 10 * step_error ? pow(10 * step_error, 2) : 0;
         for (int v = 0; v < count; ++v)
             if (scales[v] != 0)
                 assert_at_most(invariant_error(runs[1], indices[v]),
