@@ -7,6 +7,8 @@
 #include "support/call_site.hpp"
 #include "support/traps.hpp"
 
+#include <tuple>
+
 struct hbvm_solver {
     explicit hbvm_solver(hbvm::Index n) : solver(n) {}
     explicit hbvm_solver(const hbvm::Solver &original) : solver(original) {}
@@ -15,6 +17,9 @@ struct hbvm_solver {
     mutable hbvm::Message message{};
     std::optional<hbvm::CallSite> running; // a call whose callbacks may be under way
     mutable std::atomic<int> loans{0};     // to ensembles, as a model or to a member
+
+    // The times that a grid call has checked and not reached, their count, and where it ended.
+    std::optional<std::tuple<const double *, hbvm::Index, double>> rest_of_grid;
 };
 
 namespace hbvm {

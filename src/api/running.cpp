@@ -32,11 +32,12 @@ int evolve(hbvm_solver *handle, double tout, bool single_step, double *t, double
     return status;
 }
 
-void require_one_direction(double start, const double *times, Index count) {
-    const int direction = sign(times[count - 1] - start);
-    for (Index j = 0; j < count; ++j) {
+// Checks the times from `first` up to `last`, of a grid that runs from `start` to `end`.
+void require_in_order(double start, double end, const double *times, Index first, Index last) {
+    const int direction = sign(end - start);
+    for (Index j = first; j < last; ++j) {
         const int move = sign(times[j] - (j > 0 ? times[j - 1] : start));
-        if (move != 0 && move != direction)
+        if (!std::isfinite(times[j]) || (move != 0 && move != direction))
             fail(HBVM_BAD_INPUT,
                  "times[%" PRId64
                  "] = %.17g is out of order; sort the times to run one way from t = %.17g",
@@ -67,6 +68,10 @@ int hbvm_evolve_grid(hbvm_solver *solver, int64_t count, const double *times, do
     if (filled != nullptr)
         *filled = 0;
     return command(solver, [&](Solver &self) -> int {
+        // To check all remaining times again after each event would take quadratic time.
+        const double start = self.time();
+        const bool resumes = solver->rest_of_grid == std::tuple(times, count, start) &&
+                             !self.problem().ranks.distributed();
         begin_collective(self, Collective::evolve_grid, times, count, [&] {
             require_present("filled", filled);
             if (count < 0)
@@ -75,18 +80,25 @@ int hbvm_evolve_grid(hbvm_solver *solver, int64_t count, const double *times, do
             if (count == 0)
                 return;
             require_present("states", states);
+            if (resumes)
+                return require_finite("the last time", times[count - 1]);
             require_finite("times", times, count);
-            require_one_direction(self.run().time, times, count);
+            require_in_order(self.run().time, times[count - 1], times, 0, count);
         });
+        solver->rest_of_grid.reset();
         self.prepare(count > 0 ? times[count - 1] : self.time());
         for (Index j = 0; j < count; ++j) {
+            if (resumes)
+                require_in_order(start, times[count - 1], times, j, j + 1);
             const int status = self.evolve(times[j], false);
             if (status == HBVM_SUCCESS || (status == HBVM_STOP_TIME && self.time() == times[j])) {
                 copy_state(self, nullptr, states + j * self.problem().n);
                 ++*filled;
             }
-            if (status != HBVM_SUCCESS)
+            if (status != HBVM_SUCCESS) {
+                solver->rest_of_grid = std::tuple(times + *filled, count - *filled, self.time());
                 return status;
+            }
         }
         return HBVM_SUCCESS;
     });
