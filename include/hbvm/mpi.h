@@ -40,7 +40,8 @@ HBVM_API int hbvm_mpi_attach_fortran(hbvm_solver *solver, MPI_Fint comm);
  * Every rank calls it, with the same `members` and a whole model of its own, and gets the same
  * result and all the statuses; either all pass NULL for those or none. Only the calling thread uses
  * MPI. An error of a member, or of another rank, comes with no message in hbvm_last_error().
- * @return as hbvm_run_ensemble() and hbvm_mpi_attach(), or #HBVM_REDUCTION_FAILED if MPI fails
+ * @return as hbvm_run_ensemble() and hbvm_mpi_attach(), or #HBVM_REDUCTION_FAILED if `comm` cannot
+ * be duplicated. Any later error of MPI is fatal.
  */
 HBVM_API int hbvm_mpi_run_ensemble(const hbvm_solver *model, int64_t members, int threads,
                                    hbvm_member_fn run, void *context, int *statuses, MPI_Comm comm);

@@ -1,4 +1,4 @@
-set(sources attach.c ensemble.c share.c)
+set(sources attach.c counter.c ensemble.c share.c)
 add_library(hbvm_mpi SHARED ${sources})
 add_library(hbvm_mpi_static STATIC ${sources})
 

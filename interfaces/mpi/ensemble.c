@@ -23,11 +23,9 @@ typedef struct {
 } Ensemble;
 
 static int run_batch_member(hbvm_solver *solver, int64_t i, void *argument) {
-    const Ensemble *ensemble = argument;
-    /* Some MPIs answer a request for the counter only while its rank is inside a call. */
-    int unused = 0;
-    if (ensemble->share.rank == 0 && pthread_equal(pthread_self(), ensemble->caller))
-        MPI_Iprobe(MPI_ANY_SOURCE, MPI_ANY_TAG, ensemble->comm, &unused, MPI_STATUS_IGNORE);
+    Ensemble *ensemble = argument;
+    if (pthread_equal(pthread_self(), ensemble->caller))
+        counter_serve(&ensemble->share.counter);
     return ensemble->run(solver, share_entry(&ensemble->share, i), ensemble->context);
 }
 
@@ -51,8 +49,8 @@ static void run_batches(Ensemble *ensemble) {
     }
 }
 
-static bool take_least(int64_t *values, int count, MPI_Comm comm) {
-    return MPI_Allreduce(MPI_IN_PLACE, values, count, MPI_INT64_T, MPI_MIN, comm) == MPI_SUCCESS;
+static void take_least(int64_t *values, int count, MPI_Comm comm) {
+    MPI_Allreduce(MPI_IN_PLACE, values, count, MPI_INT64_T, MPI_MIN, comm);
 }
 
 /* Gives every rank the same verdict on the arguments, and the most threads that any rank has. */
@@ -65,8 +63,7 @@ static int agree_on_arguments(Ensemble *ensemble, int64_t *most_threads) {
     const int64_t members = status == HBVM_SUCCESS ? ensemble->members : 0;
     const int64_t listed = ensemble->statuses != NULL;
     int64_t least[] = {status, members, -members, listed, -listed, -(int64_t)ensemble->threads};
-    if (!take_least(least, sizeof least / sizeof *least, ensemble->comm))
-        return HBVM_REDUCTION_FAILED;
+    take_least(least, sizeof least / sizeof *least, ensemble->comm);
     *most_threads = least[5] < 0 ? -least[5] : 1;
     if (least[0] != HBVM_SUCCESS)
         return (int)least[0];
@@ -74,27 +71,25 @@ static int agree_on_arguments(Ensemble *ensemble, int64_t *most_threads) {
 }
 
 /* Each status is still 0 on all ranks but one, so a sum finds it. */
-static bool gather_statuses(const Ensemble *ensemble) {
+static void gather_statuses(const Ensemble *ensemble) {
     for (int64_t first = 0; first < ensemble->members; first += LARGEST_BATCH) {
         const int64_t left = ensemble->members - first;
-        if (MPI_Allreduce(MPI_IN_PLACE, ensemble->statuses + first,
-                          left < LARGEST_BATCH ? (int)left : LARGEST_BATCH, MPI_INT, MPI_SUM,
-                          ensemble->comm) != MPI_SUCCESS)
-            return false;
+        MPI_Allreduce(MPI_IN_PLACE, ensemble->statuses + first,
+                      left < LARGEST_BATCH ? (int)left : LARGEST_BATCH, MPI_INT, MPI_SUM,
+                      ensemble->comm);
     }
-    return true;
 }
 
 static int agree_on_result(const Ensemble *ensemble) {
     int64_t least[] = {ensemble->error, ensemble->first_failed_member};
-    if (!take_least(least, 2, ensemble->comm))
-        return HBVM_REDUCTION_FAILED;
+    take_least(least, 2, ensemble->comm);
     if (least[0] != HBVM_SUCCESS)
         return (int)least[0];
     if (ensemble->statuses)
-        return gather_statuses(ensemble) ? HBVM_SUCCESS : HBVM_REDUCTION_FAILED;
+        gather_statuses(ensemble);
     int64_t status = least[1] == ensemble->first_failed_member ? ensemble->first_failed_status : 0;
-    return take_least(&status, 1, ensemble->comm) ? (int)status : HBVM_REDUCTION_FAILED;
+    take_least(&status, 1, ensemble->comm);
+    return (int)status;
 }
 
 static int run_on_all_ranks(Ensemble *ensemble) {
@@ -106,7 +101,7 @@ static int run_on_all_ranks(Ensemble *ensemble) {
         ensemble->statuses[member] = 0;
     ensemble->share = share_open(ensemble->members, most_threads, ensemble->comm);
     run_batches(ensemble);
-    share_close(&ensemble->share);
+    counter_close(&ensemble->share.counter);
     return agree_on_result(ensemble);
 }
 
@@ -124,7 +119,7 @@ int hbvm_mpi_run_ensemble(const hbvm_solver *model, int64_t members, int threads
                          .first_failed_member = members};
     if (MPI_Comm_dup(comm, &ensemble.comm) != MPI_SUCCESS)
         return HBVM_REDUCTION_FAILED;
-    MPI_Comm_set_errhandler(ensemble.comm, MPI_ERRORS_RETURN);
+    MPI_Comm_set_errhandler(ensemble.comm, MPI_ERRORS_ARE_FATAL); /* or the others would wait */
     ensemble.batch_statuses = malloc(LARGEST_BATCH * sizeof *ensemble.batch_statuses);
     const int status = run_on_all_ranks(&ensemble);
     free(ensemble.batch_statuses);

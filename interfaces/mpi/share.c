@@ -18,54 +18,25 @@ static int64_t golden_stride(int64_t count) {
 }
 
 Share share_open(int64_t count, int64_t least_batch, MPI_Comm comm) {
-    Share share = {
-        .count = count, .stride = golden_stride(count), .least_batch = least_batch, .index = -1};
-    MPI_Comm_rank(comm, &share.rank);
-    MPI_Comm_size(comm, &share.ranks);
-
-    int64_t *taken = NULL;
-    const MPI_Aint bytes = share.rank == 0 ? sizeof *taken : 0;
-    int made = MPI_Win_allocate(bytes, sizeof *taken, MPI_INFO_NULL, comm, &taken,
-                                &share.counter) == MPI_SUCCESS;
-    if (made && share.rank == 0) {
-        MPI_Win_lock(MPI_LOCK_EXCLUSIVE, 0, 0, share.counter);
-        *taken = 0;
-        MPI_Win_unlock(0, share.counter);
-    }
-    if (MPI_Allreduce(MPI_IN_PLACE, &made, 1, MPI_INT, MPI_MIN, comm) != MPI_SUCCESS || !made)
-        share.counter = MPI_WIN_NULL;
-    return share;
+    return (Share){.count = count,
+                   .stride = golden_stride(count),
+                   .least_batch = least_batch,
+                   .counter = counter_open(comm),
+                   .index = -1};
 }
 
-void share_close(Share *share) {
-    if (share->counter != MPI_WIN_NULL)
-        MPI_Win_free(&share->counter);
-}
-
-/* Without one-sided communication the ranks take turns. */
-static int64_t next_index(Share *share) {
-    if (share->counter == MPI_WIN_NULL)
-        return share->index < 0 ? share->rank : share->index + share->ranks;
-    const int64_t one = 1;
-    int64_t index = 0;
-    MPI_Win_lock(MPI_LOCK_SHARED, 0, 0, share->counter);
-    MPI_Fetch_and_op(&one, &index, MPI_INT64_T, 0, 0, MPI_SUM, share->counter);
-    MPI_Win_unlock(0, share->counter);
-    return index;
-}
-
-/* The same for a whole round of batches, one for each rank, so that taking turns is fair. */
+/* A round has as many batches as there are ranks, all of one size. */
 static int64_t size_for_round(const Share *share) {
-    const int64_t size = (share->count - share->first) / share->ranks / BATCHES_PER_SHARE;
+    const int64_t size = (share->count - share->first) / share->counter.ranks / BATCHES_PER_SHARE;
     return size < share->least_batch ? share->least_batch
            : size > LARGEST_BATCH    ? LARGEST_BATCH
                                      : size;
 }
 
 bool share_take(Share *share) {
-    for (const int64_t wanted = next_index(share); share->index < wanted;) {
+    for (const int64_t wanted = counter_draw(&share->counter); share->index < wanted;) {
         share->first += share->size;
-        if (++share->index % share->ranks == 0)
+        if (++share->index % share->counter.ranks == 0)
             share->size = size_for_round(share);
         if (share->size > share->count - share->first)
             share->size = share->count - share->first;

@@ -2,24 +2,20 @@
 #ifndef HBVM_MPI_SHARE_H
 #define HBVM_MPI_SHARE_H
 
-#include <hbvm/mpi.h>
-
-#include <stdbool.h>
+#include "counter.h"
 
 enum { LARGEST_BATCH = 1 << 16 };
 
 typedef struct {
     int64_t count, stride, least_batch;
-    int rank, ranks;
-    MPI_Win counter; /* of the batches taken; MPI_WIN_NULL if this MPI cannot make one */
+    Counter counter; /* of the batches */
 
     /* This rank's batch: the places from `first` on, of an order that all ranks share. */
     int64_t index, first, size;
 } Share;
 
-/* Collective, on a communicator whose errors return. The numbers are the same on all ranks. */
+/* Collective, with the same numbers on all ranks. End with counter_close(). */
 Share share_open(int64_t count, int64_t least_batch, MPI_Comm comm);
-void share_close(Share *share);
 
 /* Moves on to a batch that no rank has had. False if there is none. */
 bool share_take(Share *share);

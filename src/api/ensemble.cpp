@@ -44,6 +44,7 @@ void run_members(Ensemble &ensemble, hbvm_member_fn run, void *context) {
                 handle.emplace(ensemble.model());
             ensemble.start_member(handle->solver);
             handle->message[0] = '\0';
+            handle->rest_of_grid.reset();
             ensemble.record(*member, call_member(run, *handle, *member, context), handle->message);
         } catch (...) {
             const Error error = current_error();

@@ -4,7 +4,7 @@
 #include <math.h>
 #include <string.h>
 
-enum { MEMBERS = 210, FIRST_FAILURE = 33, FAILURE_PERIOD = 50 };
+enum { MEMBERS = 210, UNFAIR_SHARE = 3 * MEMBERS / 5, FIRST_FAILURE = 33, FAILURE_PERIOD = 50 };
 
 static int rank, ranks, windows_fail;
 
@@ -74,35 +74,36 @@ static int count_or_wait(hbvm_solver *solver, int64_t member, void *count) {
     const int done = ++*(int *)count;
     if (rank > 0 && done == 1)
         MPI_Recv(NULL, 0, MPI_INT, 0, 0, MPI_COMM_WORLD, MPI_STATUS_IGNORE);
-    for (int other = 1; rank == 0 && done == 3 * MEMBERS / 4 && other < ranks; ++other)
+    for (int other = 1; rank == 0 && done == UNFAIR_SHARE && other < ranks; ++other)
         MPI_Send(NULL, 0, MPI_INT, other, 0, MPI_COMM_WORLD);
     return 0;
 }
 
 static void a_rank_that_is_idle_takes_over_the_work(void **state) {
     hbvm_solver *model = new_model();
-    int count = 0;
-    assert_ok(
-        hbvm_mpi_run_ensemble(model, MEMBERS, 1, count_or_wait, &count, NULL, MPI_COMM_WORLD));
-    assert_true(rank > 0 || count >= 3 * MEMBERS / 4);
-    if (count == 0)
-        MPI_Recv(NULL, 0, MPI_INT, 0, 0, MPI_COMM_WORLD, MPI_STATUS_IGNORE);
+    for (int failing = 1; failing >= 0; --failing) {
+        windows_fail = failing;
+        int count = 0;
+        assert_ok(
+            hbvm_mpi_run_ensemble(model, MEMBERS, 1, count_or_wait, &count, NULL, MPI_COMM_WORLD));
+        assert_true(rank > 0 || count >= UNFAIR_SHARE);
+    }
     hbvm_free(&model);
 }
 
-static int count_low_members(hbvm_solver *solver, int64_t member, void *count) {
-    *(int *)count += member < MEMBERS / 5;
+/* Marks the third of the range that each of a rank's first five members lies in. */
+static int note_third(hbvm_solver *solver, int64_t member, void *context) {
+    int *count = context, *thirds = count + 1;
+    if (++*count <= 5)
+        *thirds |= 1 << (3 * member / MEMBERS);
     return 0;
 }
 
-static void neighbours_are_spread_even_when_ranks_take_turns(void **state) {
+static void a_batch_is_spread_over_the_whole_range(void **state) {
     hbvm_solver *model = new_model();
-    int count = 0;
-    windows_fail = 1;
-    assert_ok(
-        hbvm_mpi_run_ensemble(model, MEMBERS, 1, count_low_members, &count, NULL, MPI_COMM_WORLD));
-    windows_fail = 0;
-    assert_true(fabs(count * ranks / (MEMBERS / 5.0) - 1) < 0.3);
+    int notes[2] = {0};
+    assert_ok(hbvm_mpi_run_ensemble(model, MEMBERS, 1, note_third, notes, NULL, MPI_COMM_WORLD));
+    assert_int_equal(notes[1], 7);
     hbvm_free(&model);
 }
 
@@ -138,7 +139,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(each_member_runs_once_and_all_ranks_get_its_status),
         cmocka_unit_test(a_rank_that_is_idle_takes_over_the_work),
-        cmocka_unit_test(neighbours_are_spread_even_when_ranks_take_turns),
+        cmocka_unit_test(a_batch_is_spread_over_the_whole_range),
         cmocka_unit_test(bad_arguments_on_one_rank_are_refused_on_all),
     };
     start_ranks();
