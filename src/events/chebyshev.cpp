@@ -80,7 +80,7 @@ double ChebyshevFit::curvature(double x) const {
     return 4 * evaluate(derivative(derivative(a_)), x);
 }
 
-double ChebyshevFit::roughness() const { return sum_from(4, a_); }
+double ChebyshevFit::terms_from(int first) const { return sum_from(first, a_); }
 
 double ChebyshevFit::least_slope() const {
     const Series slope = derivative(a_);

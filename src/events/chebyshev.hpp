@@ -36,7 +36,7 @@ public:
     double variation() const { return variation_; } // bounds the distance from the mean
     double tail() const { return tail_; }           // estimates the distance from the function
     double sag() const { return sag_; } // bounds how far it goes beyond two neighbouring values
-    double roughness() const;           // the size of the terms past the cubic
+    double terms_from(int first) const; // the sum of their sizes
     double least_slope() const;         // bounds |slope| from below
 
     // Where the first or the second derivative changes sign.

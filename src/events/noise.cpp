@@ -24,7 +24,7 @@ double NoiseGauge::roughness(int probe, int index) {
     const double width = std::min(std::max(probe_widths[probe / 2], least), 0.125);
     const double from = std::min(place_, 1 - 4 * width) + (1 + probe % 2) * width;
     values_.sketch({from, from + width}, probes_[probe]);
-    return ChebyshevFit(probes_[probe].of(index)).roughness();
+    return ChebyshevFit(probes_[probe].of(index)).terms_from(4);
 }
 
 double NoiseGauge::at(double x, int index) {

@@ -16,6 +16,8 @@ constexpr double cusp_departure = 64;
 // A blemish of less than this part of a function's distance from zero is not followed up. It is
 // about the rounding of single precision.
 constexpr double faintest_trace = 2e-7;
+// On a slope, every step of that rounding would be a dent.
+constexpr double faintest_dent = 1e-5;
 
 // A turn this far outside a window, as a part of it, may truly lie inside.
 constexpr double turn_shift = 0.25;
@@ -36,6 +38,30 @@ bool is_peaked(const ChebyshevFit::Values &values) {
         changes[l] = std::abs(values[l + 1] - values[l]);
     std::sort(changes.begin(), changes.end(), std::greater<>());
     return changes[0] > 3 * changes[lanes / 2];
+}
+
+// The coefficients of a smooth function decay, and those of a kink, a spike or noise do not.
+bool has_flat_spectrum(const ChebyshevFit &fit) {
+    return 6 * fit.terms_from(6) > fit.terms_from(4);
+}
+
+// The trace of a spike on a curve bends it both ways, and a kink only one way.
+bool is_dented(const ChebyshevFit::Values &values) {
+    const auto &x = ChebyshevFit::nodes;
+    const auto slope = [&](int l) { return (values[l + 1] - values[l]) / (x[l + 1] - x[l]); };
+    std::array<double, lanes - 1> bends;
+    for (int l = 0; l < lanes - 1; ++l)
+        bends[l] = (slope(l + 1) - slope(l)) / (x[l + 2] - x[l]);
+    std::sort(bends.begin(), bends.end());
+    const double up = bends.back() - bends[3], down = bends[3] - bends.front();
+    return 32 * std::min(up, down) > std::max(up, down);
+}
+
+// Whether a rough function may come much closer to zero than its samples. A tail above a tenth of
+// the variation is no dent: the function swings between the samples, which then show its range.
+bool may_hide_spike(double height, const ChebyshevFit::Values &values, const ChebyshevFit &fit) {
+    return is_peaked(values) || (has_flat_spectrum(fit) && fit.tail() > faintest_dent * height &&
+                                 10 * fit.tail() < fit.variation() && is_dented(values));
 }
 
 // True if the fit has an inflection within `reach` of zero, at which it is no steeper than `slope`.
@@ -96,7 +122,7 @@ bool EventSurvey::clears_at_a_glance() {
         const ChebyshevFit fit(values);
         const double height = lowest(memory_.watches[index].side, values);
         if (!is_far_from_zero(height, fit, greatest_doubt * fit.variation()) ||
-            (is_rough(height, fit, tolerated_tail(1)) && is_peaked(values)))
+            (is_rough(height, fit, tolerated_tail(1)) && may_hide_spike(height, values, fit)))
             return false;
     }
     return true;
@@ -224,16 +250,14 @@ EventSurvey::Finding EventSurvey::examine(int index, bool last_resort) {
     const double height = lowest(side, values);
     const bool far = is_far_from_zero(height, fit, reach);
     const bool rough = is_rough(height, fit, tolerance);
-    if (far && !(rough && is_peaked(values)))
+    if (far && !(rough && may_hide_spike(height, values, fit)))
         return if_far;
 
     reach += cusp_departure * fit.tail();
     Finding finding = Finding::suspect;
     if (rough || (!last_resort && may_hide_turns(fit, reach))) {
-        // The coefficients of noise do not decay.
-        const bool may_be_noise = 8 * fit.tail() > fit.roughness();
         const double round_off =
-            may_be_noise ? round_off_factor * noise_.at(window_.at(0.5), index) : 0;
+            has_flat_spectrum(fit) ? round_off_factor * noise_.at(window_.at(0.5), index) : 0;
         if (fit.variation() <= round_off) {
             is_suspect_[lanes] = is_suspect_[lanes] || side * values[lanes] <= 0;
             return far ? if_far : finding;

@@ -94,6 +94,26 @@ static void the_nearest_of_several_obstacles_shows_each_of_them(void **state) {
     finish(r);
 }
 
+/* The roots are those of the second factor. */
+static int spike_on_a_slope(double t, const double *y, double *g, void *data) {
+    const obstacle *o = ((run *)data)->data;
+    g[0] = (1 + y[0] / 200) * (1 - o->radius / fmax(fabs(y[0] - o->x), 1e-30));
+    return 0;
+}
+
+static void a_spike_on_a_slope_is_found(void **state) {
+    for (int place = 0; place < 200; ++place) {
+        obstacle o = {.x = 3 + 0.47 * place, .radius = 0.3};
+        describe_case("at %g", o.x);
+        run *r = fly_past(&o, 100);
+        assert_ok(r, run_set_events(r, 1, spike_on_a_slope));
+        double times[2];
+        assert_exactly(collect_events(r, 100, times, 2), 2);
+        assert_near(times[0], o.x - o.radius, 1e-12);
+        finish(r);
+    }
+}
+
 static int bent_height(double t, const double *y, double *g, void *data) {
     g[0] = sin(y[0]) + 0.3 * fabs(y[0]);
     return 0;
@@ -150,6 +170,6 @@ RUN_TESTS(TEST(a_small_obstacle_in_a_long_step_is_entered_and_left),
           TEST(a_close_approach_is_told_from_a_collision),
           TEST(an_obstacle_at_a_mesh_point_is_found),
           TEST(the_nearest_of_several_obstacles_shows_each_of_them),
-          TEST(a_hop_far_shorter_than_the_step_ends_in_an_event),
+          TEST(a_spike_on_a_slope_is_found), TEST(a_hop_far_shorter_than_the_step_ends_in_an_event),
           TEST(a_function_may_be_moved_on_at_its_own_event),
           TEST(no_size_of_a_function_raises_a_floating_point_exception))
