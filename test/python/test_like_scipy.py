@@ -120,6 +120,19 @@ def test_scipy_keeps_its_own_rules_for_events():
     assert result.success and result.t_events[1].size == 0
 
 
+def test_a_close_approach(solve):
+    near = lambda t, y: math.hypot(y[0] - 60, y[1]) - 0.1  # noqa: E731
+    result = solve(lambda t, y: [1, 0], (0, 100), [0, 0], events=near)
+    assert_near(result.t_events[0], [59.9, 60.1])
+
+
+def test_scipy_goes_on_where_the_search_cannot():
+    options = dict(events=lambda t, y: math.sin(1e9 * t), fixed_step=1, method=hbvm.HBVM)
+    with pytest.warns(UserWarning, match="only at the ends of steps"):
+        result = solve_ivp(oscillator, (1, 3), [1, 0], **options)
+    assert_near(result.y[:, -1], oscillator_exact(2))
+
+
 def test_an_endless_span_ends_at_a_terminal_event(solve):
     ground = event(lambda t, y: y[0], terminal=True)
     result = solve(lambda t, y: [y[1], -2], (0, np.inf), [9, 0], events=ground, dense_output=True)

@@ -42,9 +42,6 @@ public:
     }
 
 private:
-    // The library checks all the times that it is given, and each event ends a call.
-    static constexpr std::int64_t times_per_call = 1024;
-
     std::int64_t remaining() const {
         return static_cast<std::int64_t>(course_.times.size()) - log_.filled;
     }
@@ -72,9 +69,8 @@ private:
 
     int fill_outputs() {
         std::int64_t filled = 0;
-        const int status =
-            hbvm_evolve_grid(solver_, std::min(remaining(), times_per_call),
-                             &course_.times[log_.filled], states_ + log_.filled * n_, &filled);
+        const int status = hbvm_evolve_grid(solver_, remaining(), &course_.times[log_.filled],
+                                            states_ + log_.filled * n_, &filled);
         log_.filled += filled;
         return status;
     }

@@ -89,15 +89,17 @@ class HBVM(integrate.OdeSolver):
         cuts: set[float] = set()
         status: int = Status.SUCCESS
         while True:
-            if status != Status.EVENT and 0 < self._max_steps <= self._solver.counters.steps:
+            if status == Status.SUCCESS and 0 < self._max_steps <= self._solver.counters.steps:
                 return f"The limit of max_steps = {self._max_steps} was reached."
             status, t, _ = self._solver._handle.step(self.t_bound)
             self._count_work()
             if is_refusal(status):
                 raise self._solver._error(status)
-            if status < 0 or status == Status.INTERRUPTED:
+            if status == Status.EVENTS_FAILED:
+                self._give_up_search()
+            elif status < 0 or status == Status.INTERRUPTED:
                 return _course.ending(status, self._solver._handle.last_error())[1]
-            if status == Status.EVENT:
+            elif status == Status.EVENT:
                 fired = self._solver.crossings != 0
                 cuts.update(((self._latest_zeros[fired] + t) / 2).tolist())
                 self._latest_zeros[fired] = t
@@ -106,6 +108,11 @@ class HBVM(integrate.OdeSolver):
         inside = (cut for cut in cuts if min(self.t, t) < cut < max(self.t, t))
         self._cuts.extend(sorted(inside, reverse=t < self.t))
         return None
+
+    def _give_up_search(self) -> None:
+        reason = self._solver._error(Status.EVENTS_FAILED)
+        warnings.warn(f"Events are now seen only at the ends of steps. {reason}", stacklevel=2)
+        self._solver.set_events(None)
 
     def _whole_output(self) -> DenseOutput:
         """That of the library's step, which all its pieces share."""
