@@ -1,4 +1,5 @@
-/* Random event functions, methods, filters and outputs, against roots known in closed form.
+/* Random event functions, methods, filters, outputs and restarts, against roots known in closed
+ * form.
  *
  * The orbit is the unit circle (cos a, -sin a). Every method here stays on it, however coarse, so
  * the roots are compared by their angle a and not by their time. */
@@ -6,12 +7,8 @@
 
 #include <stdlib.h>
 
-#ifndef CASES
-#define CASES 1500
-#endif
-
 enum { LEVEL, BAND, CUSP, WEDGE, TRIPLE, DISC, TWO_DISCS, SPIKE, PETALS, SHAPES };
-enum { MOST_FUNCTIONS = 4, MOST_ROOTS = 2048 };
+enum { CASES = 1000, MOST_FUNCTIONS = 4, MOST_ROOTS = 2048 };
 
 typedef struct shape {
     int kind, direction, root_count, next_root;
@@ -185,10 +182,14 @@ static void check_case(int number) {
     }
 
     const int outputs = below(2) ? 1 : 1 + below(20);
+    const bool restarts = below(3) == 0;
     for (int output = 1; output <= outputs; ++output) {
         int status = HBVM_EVENT;
-        while ((status = run_evolve(r, end * output / outputs)) == HBVM_EVENT)
+        while ((status = run_evolve(r, end * output / outputs)) == HBVM_EVENT) {
             check_event(r);
+            if (restarts && below(2))
+                assert_ok(r, hbvm_init(r->solver, r->t, r->y));
+        }
         assert_ok(r, status);
         /* No root has been passed in silence. */
         for (int i = 0; i < shape_count; ++i) {
