@@ -6,11 +6,15 @@ namespace {
 // Bisection alone gets from a whole step to the rounding of x in fewer than this.
 constexpr int most_bisections = 80;
 
+// In a bracket this narrow, only noise makes a function grow on the way to its root.
+constexpr double straight_width = 0x1p-38;
+
 } // namespace
 
 Bracket::Bracket(EventValues &values, const EventMemory &memory)
     : values_(values), watches_(memory.watches), scanned_(memory.scanned), before_(values.count()),
-      after_(values.count()), dropped_(values.count()), end_(values.count()) {}
+      after_(values.count()), dropped_(values.count()), end_(values.count()),
+      scatter_(values.count()) {}
 
 void Bracket::evaluate(double x, Point &point) {
     point.g.assign(values_.solve(x));
@@ -61,6 +65,12 @@ double Bracket::interpolate(int index, bool is_first) const {
     return dropped_after ? part : 1 - part;
 }
 
+void Bracket::note_scatter(const Point &inner, const Point &outer) {
+    for (int index = 0; index < values_.count(); ++index)
+        if (std::abs(inner.g[index]) > std::abs(outer.g[index]))
+            scatter_[index] = std::max(scatter_[index], std::abs(inner.g[index]));
+}
+
 void Bracket::narrow() {
     bool has_looked_behind = false;
     for (int iteration = 0; iteration < 2 * most_bisections; ++iteration) {
@@ -80,7 +90,10 @@ void Bracket::narrow() {
                              ? after_.x - 2 * resolution
                              : before_.x + std::clamp(part * width, margin, width - margin);
         evaluate(x, dropped_);
-        std::swap(dropped_, any_fires(dropped_) ? after_ : before_);
+        Point &end = any_fires(dropped_) ? after_ : before_;
+        std::swap(dropped_, end);
+        if (width < straight_width)
+            note_scatter(end, dropped_);
     }
 }
 
@@ -113,6 +126,7 @@ void Bracket::merge_close_roots() {
 }
 
 const Bracket::Point &Bracket::first_root(double x) {
+    scatter_.fill(0);
     evaluate(x, end_);
     if (!any_fires(end_))
         return end_;

@@ -22,11 +22,15 @@ public:
     // The place just past the first root between memory.scanned and x, or x if no function fires.
     const Point &first_root(double x);
 
+    // The noise that a function has shown on the solution at that root; 0 if none.
+    double scatter(int index) const { return scatter_[index]; }
+
 private:
     void evaluate(double x, Point &point);
     bool any_fires(const Point &point) const;
     int leader() const;
     double interpolate(int index, bool is_first) const;
+    void note_scatter(const Point &inner, const Point &outer);
     void narrow();
     void merge_close_roots();
 
@@ -34,6 +38,7 @@ private:
     const Array<Watch> &watches_;
     const double &scanned_;
     Point before_, after_, dropped_, end_;
+    Array<double> scatter_;
 };
 
 } // namespace hbvm

@@ -45,8 +45,10 @@ void EventSearch::prime(double time, const State &position, double t0) {
     values_.evaluate(time, position.y.data(), primer_.data());
     for (int index = 0; index < values_.count(); ++index) {
         Watch &watch = memory_.watches[index];
-        // A function that has just fired here is at its root, whichever sign round-off gives it.
-        const double noise = memory_.last_time == time ? watch.noise : 0;
+        // A function that has just fired here is a little past its root, and may go back through
+        // it.
+        const bool has_fired = memory_.last_time == time && watch.noise > 0;
+        const double noise = has_fired ? std::max(watch.noise, 4 * std::abs(watch.value)) : 0;
         watch.value = primer_[index];
         take_side(watch);
         if (std::abs(watch.value) <= noise || (memory_.at_start && time == t0)) {
@@ -106,7 +108,7 @@ void EventSearch::move_to(double x) {
         if (takes_side_[index])
             take_side(watch);
         else if (std::exchange(watch.side, 0) != 0)
-            watch.noise = std::max(4 * std::abs(watch.value), least_noise);
+            watch.noise = std::max(departure_factor * bracket_.scatter(index), least_noise);
     }
     memory_.scanned = point.x;
 }
@@ -130,9 +132,8 @@ void EventSearch::leave_zeros() {
         Watch &watch = memory_.watches[index];
         if (!is_at_zero(watch))
             continue;
-        // After a restart the function may go back through what was left of it at its root.
-        const double left_over = std::max(from == 0 ? watch.noise : 0, least_noise);
-        watch.noise = std::max(left_over, departure_factor * noise_.at(from, index));
+        watch.noise =
+            std::max({watch.noise, departure_factor * noise_.at(from, index), least_noise});
         watch.side = 0;
         if (from == 0 && std::abs(watch.value) > watch.noise)
             take_side(watch);

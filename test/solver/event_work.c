@@ -85,6 +85,20 @@ static void noise_on_a_crossing_does_not_repeat_it(void **state) {
     }
 }
 
+/* An implicit iteration leaves more round-off in the solution than the interpolant shows, and on a
+ * nearly circular orbit q . p takes long to rise out of it. */
+static void noise_in_the_solution_does_not_repeat_a_crossing(void **state) {
+    int radial_speed = 0;
+    for (int i = 0; i < 12; ++i) {
+        describe_case("case %d", i);
+        run *r = adaptive_run(kepler(1e-6 * (1 + i)), FORM_ACCELERATION, 16, 12, 1e-10);
+        assert_ok(r, hbvm_set_iteration(r->solver, HBVM_ITERATION_NEWTON));
+        watch(r, 1, round_off, &radial_speed);
+        assert_exactly(collect_events(r, 30.5 * PI, NULL, 0), 30);
+        finish(r);
+    }
+}
+
 static int wave(double t, const double *y, double *g, void *data) {
     const double *parameters = ((run *)data)->data;
     g[0] = parameters[0] + sin(parameters[1] * t);
@@ -188,6 +202,7 @@ static void functions_that_turn_together_share_the_work(void **state) {
 RUN_TESTS(TEST(a_function_far_from_zero_never_asks_for_the_solution),
           TEST(a_function_that_is_only_round_off_costs_little),
           TEST(noise_on_a_crossing_does_not_repeat_it),
+          TEST(noise_in_the_solution_does_not_repeat_a_crossing),
           TEST(a_function_too_fast_to_follow_is_refused_until_the_steps_are_shorter),
           TEST(a_fast_function_far_from_zero_is_not_followed),
           TEST(the_search_stops_at_the_output_time),
