@@ -36,6 +36,8 @@ extern "C" {
 #define HBVM_MAX_NEWTON_COTES_K 32 /**< Greatest k on equidistant nodes, whose weights blow up. */
 #define HBVM_MAX_AUTO_DENSE 4096   /**< Rows of the largest dense matrix formed unasked. */
 #define HBVM_MAX_THREADS 128       /**< Greatest number of threads: one for each stage. */
+#define HBVM_MAX_DENSE_TERMS 33    /**< Greatest number of terms from hbvm_get_dense_series(). */
+#define HBVM_MAX_BREAK_TIMES 16777216 /**< Greatest number of break times. */
 
 /** Statuses. Errors are negative; those above -100 have CVODE's number. */
 enum {
@@ -57,7 +59,7 @@ enum {
     HBVM_NOT_INITIALIZED = -23,    /**< hbvm_init() has not been called. */
     HBVM_BAD_TIME = -25,           /**< The time is outside the last step. */
     HBVM_REDUCTION_FAILED = -28,   /**< The reduction across ranks failed. */
-    HBVM_INVARIANTS_FAILED = -30,  /**< An invariant callback failed, or a value is not finite. */
+    HBVM_INVARIANTS_FAILED = -30,  /**< An invariant callback failed, or a held one is none. */
     HBVM_OBSERVER_FAILED = -101,   /**< The observer returned a negative value. */
     HBVM_CALLBACK_EXCEPTION = -102, /**< A callback threw a C++ exception. */
     HBVM_BAD_DERIVATIVES = -103,    /**< hbvm_check_derivatives() found a wrong entry. */
@@ -93,7 +95,16 @@ enum {
     HBVM_COUNTER_CONVERGENCE_FAILURES = 6, /**< Iterations that were given up. */
     HBVM_COUNTER_GRADIENT_POINTS = 7,      /**< Points given to the gradients. */
     HBVM_COUNTER_EVENT_POINTS = 8,         /**< Calls of the event callback. */
-    HBVM_COUNTER_OUTPUT_STEPS = 9          /**< Steps off the mesh, to outputs and events. */
+    HBVM_COUNTER_OUTPUT_STEPS = 9,         /**< Steps off the mesh, to outputs and events. */
+    HBVM_COUNTER_VALUE_POINTS = 10,        /**< Points given to the values of held invariants. */
+    HBVM_COUNTER_INVARIANTS_LEFT_OUT = 11  /**< Steps that did not correct for some invariant. */
+};
+
+/** What adaptive steps have found f to be, from hbvm_get_roughness(). */
+enum {
+    HBVM_SMOOTH = 0, /**< Nothing has kept the quadrature from round-off. */
+    HBVM_ROUGH = 1,  /**< It has kinks, jumps or noise, so the energy is not at round-off. */
+    HBVM_NOISY = 2   /**< Its noise is above the tolerances, which are met only to that level. */
 };
 
 /** Instruction sets of the kernels, for hbvm_set_kernels(). */
@@ -281,6 +292,18 @@ HBVM_API int hbvm_set_invariants_batch(hbvm_solver *solver, int count, int r,
                                        hbvm_gradients_batch_fn gradients);
 
 /**
+ * Keeps `count` < n values at what they were at hbvm_init(), or where this is called if that is
+ * later: on the mesh and at every output and event, at any tolerance and on any f. `gradients` may
+ * be NULL, or only roughly right. The automatic method then works only to the tolerances, which is
+ * cheaper. A quantity that a step changes by far more than its error ends the run with
+ * #HBVM_INVARIANTS_FAILED. Of this and hbvm_set_invariants(), the later call wins; a count of 0
+ * removes either.
+ * @return #HBVM_SUCCESS, #HBVM_BAD_INPUT, #HBVM_OUT_OF_MEMORY
+ */
+HBVM_API int hbvm_set_held_invariants(hbvm_solver *solver, int count, hbvm_invariants_fn values,
+                                      hbvm_gradients_fn gradients);
+
+/**
  * Checks the callbacks at (t, y): the Jacobian (and its band or pattern) against differences of f,
  * the gradients against differences of the values, and grad L . f = 0. hbvm_last_error() names the
  * wrong entry. Choose a point with no special symmetry. The run is not affected.
@@ -296,11 +319,19 @@ HBVM_API int hbvm_check_derivatives(hbvm_solver *solver, double t, const double 
 
 /**
  * Chooses HBVM(k,s): k nodes, order 2s, with 1 <= s <= #HBVM_MAX_S and s <= k <= #HBVM_MAX_K.
- * A quadrature of order below 2s is refused. The default is (16,12), and (7,3) on Newton-Cotes
- * nodes.
+ * A quadrature of order below 2s is refused. With (0,0), the default, an adaptive run on Gauss
+ * nodes chooses k and s as it goes, and keeps the energy of a smooth f at round-off at any
+ * tolerance. Other runs then use (16,12), or (7,3) on Newton-Cotes nodes.
  * @return #HBVM_SUCCESS, #HBVM_BAD_INPUT
  */
 HBVM_API int hbvm_set_method(hbvm_solver *solver, int k, int s);
+
+/**
+ * Tells roughly what one point of f costs. Above a few hundred nanoseconds the automatic iteration
+ * spends Jacobians and linear algebra to save calls. The default, 0, means cheap.
+ * @return #HBVM_SUCCESS, #HBVM_BAD_INPUT
+ */
+HBVM_API int hbvm_set_rhs_cost(hbvm_solver *solver, double nanoseconds);
 
 /** Chooses the family of the k nodes. @return #HBVM_SUCCESS, #HBVM_BAD_INPUT */
 HBVM_API int hbvm_set_nodes(hbvm_solver *solver, int family);
@@ -309,9 +340,10 @@ HBVM_API int hbvm_set_nodes(hbvm_solver *solver, int family);
 HBVM_API int hbvm_set_iteration(hbvm_solver *solver, int iteration);
 
 /**
- * Ends an iteration once its relative increment is below `tolerance`, 0 <= tolerance < 1. This is
- * faster, and suits an f that is noisy, but the energy then drifts. The default, 0, iterates to
- * round-off. @return #HBVM_SUCCESS, #HBVM_BAD_INPUT
+ * Ends an iteration once its relative increment is below `tolerance`, 0 <= tolerance < 1. The
+ * energy then drifts, so the automatic method too works only to the tolerances, and its cost falls
+ * with them. The default, 0, iterates to round-off.
+ * @return #HBVM_SUCCESS, #HBVM_BAD_INPUT
  */
 HBVM_API int hbvm_set_iteration_tolerance(hbvm_solver *solver, double tolerance);
 
@@ -425,6 +457,31 @@ HBVM_API int hbvm_evolve_grid(hbvm_solver *solver, int64_t count, const double *
 HBVM_API int hbvm_interpolate(const hbvm_solver *solver, double t, double *y, double *ydot);
 
 /**
+ * The solution at any time in the last step, as hbvm_evolve() would give it: with the order and the
+ * invariants of a mesh point. It may call f, but does not move or change the run. Of the callbacks,
+ * only the observer may call this.
+ * @return #HBVM_SUCCESS, #HBVM_BAD_TIME, or an error of hbvm_evolve()
+ */
+HBVM_API int hbvm_get_dense_output(hbvm_solver *solver, double t, double *y);
+
+/**
+ * The solution over the last step as a series of classical Legendre polynomials, on the interval of
+ * hbvm_get_step_interval() mapped to [-1, 1]. Term j of y_i is `coefficients[i + j * n]`, which has
+ * room for #HBVM_MAX_DENSE_TERMS. It meets both mesh points and is as accurate as they are, and it
+ * conserves where the automatic method does; held invariants it keeps only to the tolerances.
+ * `*terms` is 0 if the step has no such series, as when it is stiff or n is above 2^18.
+ * @return as hbvm_get_dense_output()
+ */
+HBVM_API int hbvm_get_dense_series(hbvm_solver *solver, int *terms, double *coefficients);
+
+/**
+ * Sets the times at which f may jump, in any order; they are copied, and replace earlier ones.
+ * Steps end there and see only their own side, and the run goes on without returning.
+ * @return #HBVM_SUCCESS, #HBVM_BAD_INPUT, #HBVM_OUT_OF_MEMORY
+ */
+HBVM_API int hbvm_set_break_times(hbvm_solver *solver, int64_t count, const double *times);
+
+/**
  * Sets a time that the run reaches exactly and that no callback sees crossed. Reaching it returns
  * #HBVM_STOP_TIME and clears it. A call that moves away from it is refused.
  * @return #HBVM_SUCCESS, #HBVM_BAD_INPUT
@@ -489,8 +546,19 @@ HBVM_API int hbvm_get_step_interval(const hbvm_solver *solver, double *t_begin, 
  */
 HBVM_API int hbvm_get_step_sizes(const hbvm_solver *solver, double *last, double *next);
 
-/** The method in use; r is 0 without invariants. @return #HBVM_SUCCESS, #HBVM_BAD_INPUT */
+/**
+ * The method in use; r is 0 without LIM. If it is automatic, that of the last step, and (16,12)
+ * before the first. @return #HBVM_SUCCESS, #HBVM_BAD_INPUT
+ */
 HBVM_API int hbvm_get_method(const hbvm_solver *solver, int *k, int *s, int *r);
+
+/**
+ * The worst that adaptive steps have found of f since hbvm_init(): #HBVM_SMOOTH, #HBVM_ROUGH or
+ * #HBVM_NOISY. `*since` is the time up to which it was smooth. From then on the energy is only as
+ * good as the tolerances, unless hbvm_set_held_invariants() holds it.
+ * @return #HBVM_SUCCESS, #HBVM_BAD_INPUT, #HBVM_NOT_INITIALIZED
+ */
+HBVM_API int hbvm_get_roughness(const hbvm_solver *solver, int *roughness, double *since);
 
 /** The iteration in use, never #HBVM_ITERATION_AUTO. @return #HBVM_SUCCESS, #HBVM_BAD_INPUT */
 HBVM_API int hbvm_get_iteration(const hbvm_solver *solver, int *iteration);

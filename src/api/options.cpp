@@ -22,10 +22,15 @@ int edit_options(hbvm_solver *handle, Edit edit) {
 
 int hbvm_set_method(hbvm_solver *solver, int k, int s) {
     return edit_options(solver, [&](Options &options) {
-        require_valid_method(options.nodes, k, s);
+        if (k != 0 || s != 0)
+            require_valid_method(options.nodes, k, s);
         options.k = k;
         options.s = s;
     });
+}
+
+int hbvm_set_rhs_cost(hbvm_solver *solver, double nanoseconds) {
+    return edit_options(solver, [&](Options &options) { options.rhs_cost = nanoseconds; });
 }
 
 int hbvm_set_nodes(hbvm_solver *solver, int family) {
@@ -72,6 +77,22 @@ int hbvm_set_step_limits(hbvm_solver *solver, double least, double greatest) {
     return edit_options(solver, [&](Options &options) {
         options.least_step = least;
         options.greatest_step = greatest;
+    });
+}
+
+int hbvm_set_break_times(hbvm_solver *solver, int64_t count, const double *times) {
+    return command(solver, [&](Solver &self) {
+        if (count < 0 || count > HBVM_MAX_BREAK_TIMES)
+            fail(HBVM_BAD_INPUT,
+                 "the count of break times is %" PRId64 "; choose 0 <= count <= %d, and set "
+                 "later ones as the run goes on",
+                 count, HBVM_MAX_BREAK_TIMES);
+        if (count > 0)
+            require_finite("times", times, count);
+        Array<double> sorted(times, count);
+        std::sort(sorted.begin(), sorted.end());
+        self.set_break_times(
+            {sorted.data(), std::unique(sorted.begin(), sorted.end()) - sorted.begin()});
     });
 }
 

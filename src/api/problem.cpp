@@ -19,7 +19,9 @@ int set_invariants(hbvm_solver *handle, const InvariantForm &form, int r) {
         if (form.count < 0 || (form.count >= problem.n && !problem.ranks.distributed()))
             fail(HBVM_BAD_INPUT, "the count of invariants is %d; choose 0 <= count < n = %" PRId64,
                  form.count, problem.n);
-        if (form.count > 0 && form.gradients_batch == nullptr)
+        if (form.count > 0 && form.held)
+            require_present("values", form.values);
+        else if (form.count > 0 && form.gradients_batch == nullptr)
             require_present("gradients", form.gradients);
         solver.set_invariants(form.count > 0 ? form : InvariantForm{}, r);
     });
@@ -110,6 +112,11 @@ int hbvm_set_invariants(hbvm_solver *solver, int count, int r, hbvm_invariants_f
 int hbvm_set_invariants_batch(hbvm_solver *solver, int count, int r, hbvm_invariants_fn values,
                               hbvm_gradients_batch_fn gradients) {
     return set_invariants(solver, {count, values, nullptr, gradients}, r);
+}
+
+int hbvm_set_held_invariants(hbvm_solver *solver, int count, hbvm_invariants_fn values,
+                             hbvm_gradients_fn gradients) {
+    return set_invariants(solver, {count, values, gradients, nullptr, true}, 0);
 }
 
 int hbvm_check_derivatives(hbvm_solver *solver, double t, const double *y) {

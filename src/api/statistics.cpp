@@ -40,8 +40,19 @@ int hbvm_get_step_sizes(const hbvm_solver *solver, double *last, double *next) {
 
 int hbvm_get_method(const hbvm_solver *solver, int *k, int *s, int *r) {
     return query(solver, [&](const Solver &self) {
-        const MethodOptions method = self.method();
-        deliver<int>({{k, method.k}, {s, method.s}, {r, method.r}});
+        const Method method = self.method_in_use();
+        const MethodOptions all = self.method();
+        const int nodes = all.r > 0 && all.adapts_units ? default_r(method) : all.r;
+        deliver<int>({{k, method.k}, {s, method.s}, {r, nodes}});
+    });
+}
+
+int hbvm_get_roughness(const hbvm_solver *solver, int *roughness, double *since) {
+    return query(solver, [&](const Solver &self) {
+        require_present("since", since);
+        const Smoothness &smoothness = self.run().smoothness;
+        deliver<int>({{roughness, smoothness.worst}});
+        *since = smoothness.worst == HBVM_SMOOTH ? self.time() : smoothness.since;
     });
 }
 

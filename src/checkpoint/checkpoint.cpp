@@ -5,12 +5,13 @@
 #include "support/checksum.hpp"
 
 #include <cinttypes>
+#include <functional>
 
 namespace hbvm {
 namespace {
 
 constexpr Index magic = 0x54504b434d564248; // "HBVMCKPT"
-constexpr Index format_version = 1;
+constexpr Index format_version = 2;
 constexpr Index header_size = 3 * word_size; // magic, version, size
 
 struct Trait {
@@ -53,6 +54,8 @@ void write_fields(WordWriter &words, const Solver &solver, Index size) {
         words.word(word);
     words.array(solver.atol(), solver.problem().n, true);
     transfer_run(words, run, solver.problem(), method.s);
+    words.word(solver.problem().invariants.held ? 1 : 0);
+    transfer_additions(words, solver.options(), run, solver.problem());
 }
 
 // Checks the frame, and returns a reader for the fields inside it.
@@ -87,14 +90,15 @@ WordReader open_frame(const unsigned char *bytes, Index available, const Problem
     return {bytes + header_size, size - header_size - word_size};
 }
 
-// The defaults may have changed since the checkpoint was written. The run keeps its own method.
-void pin_method(WordReader &words, Options &options, const Problem &problem) {
+// The defaults may have changed since the checkpoint was written. The run keeps its own method,
+// which before version 2 was never automatic.
+void pin_method(WordReader &words, Index version, Options &options, const Problem &problem) {
     MethodOptions saved;
     words.integer(saved.k, 1, HBVM_MAX_K);
     words.integer(saved.s, 1, HBVM_MAX_S);
     words.integer(saved.r, 0, HBVM_MAX_K);
     if (const MethodOptions now = resolve(options, problem, 1);
-        now.k != saved.k || now.s != saved.s) {
+        now.k != saved.k || now.s != saved.s || (now.automatic && version < 2)) {
         options.k = saved.k;
         options.s = saved.s;
     }
@@ -138,6 +142,38 @@ void require_consistent(const Run &run, const Problem &problem) {
         fail_damaged("the state of its events is impossible");
 }
 
+void require_consistent_method(const Run &run, const MethodOptions &options) {
+    const auto fits = [&](Method method) {
+        const bool in_range =
+            method.s >= 1 && method.s <= std::min(method.k, options.s) && method.k <= options.k;
+        return options.automatic ? in_range : method == Method{options.k, options.s};
+    };
+    const auto fits_if_chosen = [&](Method method) { return method == Method{} || fits(method); };
+    if (!fits_if_chosen(run.choice.method) || !fits_if_chosen(run.solved.method) ||
+        (run.last.h != 0 && run.solved.method.s == 0) || run.solved.tolerance >= 1 ||
+        run.iteration.factored_s > options.s ||
+        (run.iteration.jacobian.h != 0 && run.iteration.factored_s == 0))
+        fail_damaged("its method contradicts its options");
+    if (std::adjacent_find(run.break_times.begin(), run.break_times.end(),
+                           std::greater_equal<>()) != run.break_times.end())
+        fail_damaged("its break times are out of order");
+}
+
+void require_same_invariants(bool held, const Problem &problem) {
+    if (held != problem.invariants.held)
+        fail(HBVM_BAD_CHECKPOINT,
+             "the checkpoint is of another problem: its invariants are %s; set the same callbacks "
+             "before loading",
+             held ? "held" : "not held");
+}
+
+// It had one method, and what the controllers have learnt since starts afresh.
+void migrate_from_version_1(Run &run, const MethodOptions &options) {
+    run.solved = {
+        {options.k, options.s}, options.iteration_tolerance, run.iteration.jacobian.h != 0};
+    run.iteration.factored_s = options.s;
+}
+
 template <class Check>
 void as_damage(Check check) {
     try {
@@ -156,8 +192,8 @@ Index checkpoint_size(const Solver &solver) {
 }
 
 Index greatest_checkpoint_size(const Problem &problem) {
-    return word_size * (256 + (HBVM_MAX_S + 12) * problem.n + 8 * Index{problem.event_count} +
-                        problem.invariants.count);
+    return word_size * (256 + HBVM_MAX_BREAK_TIMES + (HBVM_MAX_S + 16) * problem.n +
+                        8 * Index{problem.event_count} + problem.invariants.count);
 }
 
 void save_checkpoint(const Solver &solver, unsigned char *bytes) {
@@ -170,11 +206,12 @@ void load_checkpoint(Solver &solver, const unsigned char *bytes, Index available
     const Problem &problem = solver.problem();
     WordReader words = open_frame(bytes, available, problem);
     require_same_problem(words, problem);
+    const Index version = load_word(bytes + word_size);
 
     Options options;
     Array<double> atol;
     transfer_options(words, options);
-    pin_method(words, options, problem);
+    pin_method(words, version, options, problem);
     words.array(atol, problem.n, true);
     as_damage([&] {
         require_valid(options);
@@ -184,10 +221,18 @@ void load_checkpoint(Solver &solver, const unsigned char *bytes, Index available
     Run run(problem.n);
     run.started = true;
     run.events.watches = Array<Watch>(problem.event_count);
-    transfer_run(words, run, problem, resolve(options, problem, 1).s);
+    const MethodOptions method = resolve(options, problem, 1);
+    transfer_run(words, run, problem, method.s);
+    require_same_invariants(version >= 2 && words.word() != 0, problem);
+    if (version >= 2)
+        transfer_additions(words, options, run, problem);
+    else
+        migrate_from_version_1(run, method);
     if (!words.at_end())
         fail_damaged("it is longer than its fields");
     require_consistent(run, problem);
+    require_consistent_method(run, method);
+    run.last.gamma.set_width(run.last.h != 0 ? run.solved.method.s : method.s);
     solver.load(options, std::move(atol), std::move(run));
 }
 

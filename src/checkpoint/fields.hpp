@@ -1,7 +1,7 @@
 #pragma once
 
-// The fields of format version 1, in order: see doc/checkpoints.md. `words` is a WordWriter, with
-// const arguments, or a WordReader.
+// The fields of a checkpoint, in order: see doc/checkpoint-format.md. A version only adds to the
+// end. `words` is a WordWriter, with const arguments, or a WordReader.
 
 #include "driver/options.hpp"
 #include "driver/run.hpp"
@@ -65,8 +65,8 @@ void transfer_events(Words &words, Memory &events) {
 template <class Words, class RunType>
 void transfer_run(Words &words, RunType &run, const Problem &problem, int s) {
     const Index m = problem.m();
-    for (auto &counter : run.counters)
-        words.integer(counter, 0, greatest_count);
+    for (int counter = 0; counter <= HBVM_COUNTER_OUTPUT_STEPS; ++counter)
+        words.integer(run.counters[counter], 0, greatest_count);
     words.integer(run.direction, -1, 1);
     words.integer(run.place, 0, 2);
     for (auto *value : {&run.t0, &run.reach, &run.time, &run.last.h})
@@ -82,8 +82,9 @@ void transfer_run(Words &words, RunType &run, const Problem &problem, int s) {
 
     for (auto *value : {&run.controller.next, &run.controller.ideal, &run.controller.ceiling})
         words.real(*value);
-    words.integer(run.crawling_steps, 0, greatest_tally);
-    words.optional(run.onset);
+    words.integer(run.progress.crawling_steps, 0, greatest_tally);
+    std::optional<double> unused;
+    words.optional(unused);
     words.integer(run.has_slope, 0, 1);
     words.array(run.slope, m, run.has_slope);
 
@@ -91,6 +92,49 @@ void transfer_run(Words &words, RunType &run, const Problem &problem, int s) {
     transfer_events(words, run.events);
     words.integer(run.has_initial_invariants, 0, 1);
     words.array(run.initial_invariants, problem.invariants.count, run.has_initial_invariants);
+}
+
+template <class Words, class MethodType>
+void transfer_method(Words &words, MethodType &method) {
+    words.integer(method.k, 0, HBVM_MAX_K);
+    words.integer(method.s, 0, HBVM_MAX_S);
+}
+
+// What version 2 adds.
+template <class Words, class OptionsType, class RunType>
+void transfer_additions(Words &words, OptionsType &options, RunType &run, const Problem &problem) {
+    words.magnitude(options.rhs_cost);
+    for (const int counter : {HBVM_COUNTER_VALUE_POINTS, HBVM_COUNTER_INVARIANTS_LEFT_OUT})
+        words.integer(run.counters[counter], 0, greatest_count);
+
+    transfer_method(words, run.solved.method);
+    transfer_method(words, run.choice.method);
+    words.integer(run.iteration.factored_s, 0, HBVM_MAX_S);
+    for (auto *flag : {&run.solved.implicit, &run.solved.conserves, &run.smoothness.rough})
+        words.integer(*flag, 0, 1);
+    words.integer(run.smoothness.worst, HBVM_SMOOTH, HBVM_NOISY);
+    words.real(run.smoothness.since);
+    for (auto *tally :
+         {&run.choice.review_wait, &run.choice.more_nodes_steps, &run.smoothness.sightings,
+          &run.smoothness.calm_steps, &run.smoothness.patience, &run.noise.wait,
+          &run.progress.switchings, &run.progress.idle_steps})
+        words.integer(*tally, 0, greatest_tally);
+    for (auto *size :
+         {&run.solved.tolerance, &run.solved.noise, &run.choice.smooth_size, &run.choice.rate,
+          &run.smoothness.bracket, &run.smoothness.crossing, &run.progress.longest, &run.noise.sum})
+        words.magnitude(*size);
+    words.real(run.region.extent);
+
+    const Index m = problem.m();
+    words.array(run.noise.bounds, m, run.noise.sum > 0);
+    words.array(run.region.lowest, m, run.region.extent >= 0);
+    words.array(run.region.highest, m, run.region.extent >= 0);
+    words.array(run.jump_floors, problem.n,
+                run.smoothness.bracket > 0 || run.smoothness.sightings > 0);
+
+    Index breaks = run.break_times.size();
+    words.integer(breaks, 0, HBVM_MAX_BREAK_TIMES);
+    words.array(run.break_times, breaks, true);
 }
 
 } // namespace hbvm

@@ -46,6 +46,7 @@ public:
         std::memcpy(&bits, &value, sizeof bits);
         word(bits);
     }
+    void magnitude(double value) { real(value); }
     void optional(const std::optional<double> &value) {
         word(value ? 1 : 0);
         real(value.value_or(0));
@@ -59,7 +60,7 @@ public:
     void matrix(const LaneArray &values, Index rows, int width, bool in_use) {
         for (Index i = 0; i < rows; ++i)
             for (int j = 0; j < width; ++j)
-                real(in_use ? values(i, j) : 0);
+                real(in_use && j < values.width() ? values(i, j) : 0);
     }
 
 private:
@@ -92,6 +93,11 @@ public:
         std::memcpy(&value, &bits, sizeof value);
         if (!std::isfinite(value))
             fail_damaged("a number is not finite");
+    }
+    void magnitude(double &value) {
+        real(value);
+        if (value < 0)
+            fail_damaged("a size is negative");
     }
     void optional(std::optional<double> &value) {
         bool present = false;

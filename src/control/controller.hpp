@@ -2,33 +2,46 @@
 
 #include "support/numbers.hpp"
 
+#include <optional>
+
 namespace hbvm {
 
-// What limits the next step.
-enum class Limit {
-    accuracy,
-    convergence,
-    convergence_alone // accuracy would allow a far longer one
+// What a step has shown of the size that it should have had. Errors are in units of the tolerance.
+struct Estimate {
+    double h, error;
+    int order;                       // the error is C h^(order + 1)
+    bool stiff;                      // solved with a factored Jacobian
+    std::optional<double> bearing{}; // of the nearest singularity: 1 ahead, -1 behind
 };
 
-// Chooses the size of adaptive steps. Sizes are positive, and errors are in units of the tolerance.
+// The size at which the step would have had an error of 1; infinite if it had none.
+double ideal_size(const Estimate &step);
+
+// The size that a stiff step's whole error allows for the next one.
+double stiff_size(double h, double error, int s);
+
+// Chooses the size of adaptive steps. Sizes are positive.
 struct Controller {
     double next = 0;    // 0: not yet known
-    double ideal = 0;   // the size at which the last step would have had an error of 1; 0: unknown
+    double ideal = 0;   // of the last step; 0: unknown
     double ceiling = 0; // set where an iteration failed, and lifted slowly; 0: none
 
-    struct Estimate {
-        double h, error;
-        int order;
-        bool stiff; // solved with the Jacobian
-    };
+    // The size that the error allows for the next step.
+    double allow(const Estimate &step);
 
-    // `convergence_limit` is the size beyond which the iteration would be slow.
-    Limit accept(const Estimate &step, double convergence_limit, bool after_rejection);
+    // The size that the iteration allows, if the last step's would have allowed `limit`.
+    double convergent_size(double h, double limit);
 
     // `rejections` counts those of this step so far, this one included.
     void reject_for_error(const Estimate &step, int rejections);
     void reject_for_failure(double h, int rejections);
+
+    // For a method that takes steps so many times as long.
+    void rescale(double factor);
+    void forget() { ideal = 0; }
 };
+
+// No step is longer, so that its products stay finite.
+constexpr double longest_step = 1e306;
 
 } // namespace hbvm

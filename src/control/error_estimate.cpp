@@ -6,7 +6,28 @@
 namespace hbvm {
 namespace {
 
+constexpr double noise_blur = 1.0 / 64;
 constexpr double least_rtol = eps / 4;
+
+// If f is smooth the gap is about tail^2 / largest, and far below the tail. A gap this many times
+// the one, and within this factor of the other, comes from a part that does not decay.
+constexpr double rough_excess = 1e3;
+
+// At a jump the gap is about the weight of a node, and the error at most as large.
+// Otherwise it is a second opinion, which prevails only if the first is far too low.
+constexpr double rough_gap_weight = 2, smooth_gap_weight = 0.125;
+constexpr double jump_gap = 1e-3; // of the largest coefficient
+
+// A component this far below the greatest holds no part of the energy, in any usual units.
+constexpr double negligible_size = 0x1p-26;
+
+// The round-off in a defect, in a gap and in y, in units of eps.
+constexpr double defect_round_off = 64, gap_round_off = 16, state_round_off = 256;
+constexpr double gap_gain = 8; // h times the greatest frequency at which fixed point converges
+
+// The most of f that passes for the rounding of y, and of t. Without these caps the steps would
+// shrink into a singularity until it passed for noise.
+constexpr double most_state_noise = 1e-7, most_time_noise = 1e-4;
 
 double power(double x, int exponent) {
     double result = 1;
@@ -16,113 +37,211 @@ double power(double x, int exponent) {
     return result;
 }
 
+SeriesNorms larger(const SeriesNorms &a, const SeriesNorms &b) {
+    using std::max;
+    return {max(a.smooth, b.smooth),
+            max(a.last, b.last),
+            max(a.tail, b.tail),
+            max(a.gap, b.gap),
+            max(a.fine_smooth, b.fine_smooth),
+            max(a.fine_tail, b.fine_tail),
+            max(a.fine_gap, b.fine_gap)};
+}
+
+SeriesNorms over_ranks(const Ranks &ranks, const SeriesNorms &n) {
+    std::array all{n.smooth, n.last, n.tail, n.gap, n.fine_smooth, n.fine_tail, n.fine_gap};
+    ranks.max(all.data(), all.size());
+    return {all[0], all[1], all[2], all[3], all[4], all[5], all[6]};
+}
+
 } // namespace
 
-ErrorEstimator::ErrorEstimator(const Context &context, int s)
-    : context_(context), s_(s), defect0_(context.problem.m()), defect1_(context.problem.m()),
-      largest_(context.problem.n), last_(context.problem.n), tail_(context.problem.n),
-      filtered_(context.problem.m(), 2), solved_(context.problem.m(), 1),
-      filtered_f0_(context.problem.m()), filtered_f1_(context.problem.m()) {
-    for (int j = 0; j <= s + 1; ++j) {
+double singularity_bearing(const SeriesSummary &sums) {
+    // The least-squares fit of z = p y - q x, whose roots are exp(+-i phi) / rho.
+    const double xy = sums.xy / sums.yy, yz = sums.yz / sums.yy;
+    const double xx = sums.xx / sums.yy, xz = sums.xz / sums.yy;
+    const double q = (xy * yz - xz) / (xx - xy * xy);
+    const double p = yz + q * xy;
+    const double bearing = p / std::sqrt(4 * q > p * p ? 4 * q : 2 * p * p - 4 * q);
+    // Real roots of both signs are singularities on both sides.
+    return q < 0 ? 0.5 + bearing * 0.5 : std::isfinite(bearing) ? bearing : 0;
+}
+
+Errors judge_series(const SeriesNorms &norms, double h, int s, bool may_hide_vibrations,
+                    bool expects_jump) {
+    // A faint fast part makes the series fall more slowly at its end than on the whole. Continue
+    // that last rate for s more terms.
+    const double decay = norms.tail < norms.last / 2 ? 2 * norms.tail / norms.last : 1;
+    const double slow = may_hide_vibrations ? norms.tail * power(decay, std::max(1, s / 2)) : 0;
+
+    const double gap = norms.fine_gap, tail = norms.fine_tail;
+    const bool rough = (gap > rough_excess * norms.fine_smooth && rough_excess * gap > tail) ||
+                       ((s > 2 || expects_jump) && gap > tail / 16);
+    return {h * std::max({norms.smooth, slow,
+                          (rough ? rough_gap_weight : smooth_gap_weight) * norms.gap}),
+            h * norms.smooth,
+            h * std::max(norms.fine_smooth, norms.fine_gap),
+            h * norms.fine_smooth,
+            rough,
+            false,
+            0};
+}
+
+ErrorEstimator::ErrorEstimator(const Context &context)
+    : context_(context), filtered_(context.problem.m(), 4), solved_(context.problem.m(), 1) {
+    for (Array<double> *array : {&largest_, &last_, &tail_})
+        *array = Array<double>(context.problem.n);
+    for (Array<double> *array :
+         {&defect0_, &defect1_, &gap_, &late_gap_, &filtered_f0_, &filtered_f1_})
+        *array = Array<double>(context.problem.m());
+    for (int j = 0; j <= HBVM_MAX_S + 1; ++j) {
         end_values_[j] = std::sqrt(2.0 * j + 1);
         xi_[j] = static_cast<double>(xi(j));
     }
 }
 
-double ErrorEstimator::describe(const Input &input, const double *f0, const double *f1) {
+SeriesSummary ErrorEstimator::describe_series(const Input &input, const double *f0,
+                                              const double *f1) {
     const Problem &problem = context_.problem;
     const double *velocity = problem.order == 2 ? &input.step.from.y[problem.m()] : nullptr;
-    return problem.ranks.max(
+    const SeriesSummary own =
         context_.kernels.describe_series(input.polynomial.gamma,
                                          {f0, f1, defect0_.data(), defect1_.data(), velocity,
                                           end_values_.data(), xi_.data(), input.step.h},
-                                         {largest_.data(), last_.data(), tail_.data()}));
-}
-
-// How much of f may be noise: from its own rounding, from that of y and of t, and from a loose
-// iteration. The caps keep the steps from shrinking into a singularity until it passes for noise.
-double ErrorEstimator::noise_level(const Input &input, const Accuracy &accuracy,
-                                   double largest) const {
-    const Problem &problem = context_.problem;
-    const double h = std::abs(input.step.h);
-    const double y_as_f =
-        problem.ranks.max(max_norm(input.end.y.data(), problem.m())) / to_order(h, problem.order);
-    const double t_resolution = 4 * eps * std::abs(input.end.t.rounded) / h;
-    return std::max({64 * eps * largest, std::min(256 * eps * y_as_f, 1e-7 * largest),
-                     std::min(t_resolution, input.at_onset ? 1 : 1e-4) * largest,
-                     16 * accuracy.iteration_tolerance * largest});
-}
-
-double ErrorEstimator::series_error(const Input &input, const Accuracy &accuracy, double noise) {
-    const Problem &problem = context_.problem;
-    const double h = std::abs(input.step.h);
-    const Index m = problem.m();
-    std::array<double, 3> norms{};
-    for (Index at = 0; at < problem.n; at += m) {
-        const bool positions = at + m < problem.n;
-        const SeriesNorms part = context_.kernels.series_norms(
-            {&largest_[at], &last_[at], &tail_[at]}, m,
-            {&input.step.from.y[at], &input.end.y[at], accuracy.atol + at,
-             std::max(accuracy.rtol, least_rtol), h, positions ? h * noise : noise});
-        norms = {std::max(norms[0], part.smooth), std::max(norms[1], part.last),
-                 std::max(norms[2], part.tail)};
-    }
-    problem.ranks.max(norms.data(), 3);
-    const auto [smooth, last, tail] = norms;
-
-    // Where the series falls more slowly at its end than on the whole, as when f is not smooth or
-    // has a faint fast part, continue that last rate for s more terms.
-    const double decay = tail < last / 2 ? 2 * tail / last : 1;
-    return h * std::max(smooth, tail * power(decay, std::max(1, s_ / 2)));
+                                         {largest_.data(), last_.data(), tail_.data()});
+    std::array sums{own.xx, own.xy, own.yy, own.xz, own.yz};
+    problem.ranks.sum(sums.data(), sums.size());
+    return {problem.ranks.max(own.largest), sums[0], sums[1], sums[2], sums[3], sums[4]};
 }
 
 // A stiff component magnifies the defects by h J. Multiplying them by theta undoes that.
-void ErrorEstimator::filter_defects(const Input &input) {
+void ErrorEstimator::filter_defects(const Input &input, Linearization &stiff) {
     const Index m = context_.problem.m();
     for (Index i = 0; i < m; ++i) {
         filtered_(i, 0) = defect0_[i];
         filtered_(i, 1) = defect1_[i];
+        filtered_(i, 2) = gap_[i];
     }
-    input.stiff->apply_theta(filtered_);
+    stiff.apply_theta(filtered_);
     for (Index i = 0; i < m; ++i) {
         filtered_f0_[i] = (input.f0[i] - defect0_[i]) + filtered_(i, 0);
         filtered_f1_[i] = (input.f1[i] - defect1_[i]) + filtered_(i, 1);
+        gap_[i] = std::min(gap_[i], std::abs(filtered_(i, 2)));
     }
-    describe(input, filtered_f0_.data(), filtered_f1_.data());
+    describe_series(input, filtered_f0_.data(), filtered_f1_.data());
 }
 
-// A stiff component has only the order of the stages: its error is h zeta theta times the defect.
-// (I - theta)^s picks out those components, and is O(h^s) on the others.
-double ErrorEstimator::stiff_error(const Input &input, const Accuracy &accuracy) {
-    const Problem &problem = context_.problem;
-    const Index m = problem.m();
-    for (int applied = 0; applied < s_; applied += problem.order) {
+// (I - theta)^s picks out the stiff components, and is O(h^s) on the others.
+void ErrorEstimator::isolate_stiff_defect(int s, Linearization &stiff) {
+    const Index m = context_.problem.m();
+    for (int applied = 0; applied < s; applied += context_.problem.order) {
         for (Index i = 0; i < m; ++i)
             solved_(i, 0) = filtered_(i, 1);
-        input.stiff->apply_theta(solved_);
+        stiff.apply_theta(solved_);
         for (Index i = 0; i < m; ++i)
             filtered_(i, 1) -= solved_(i, 0);
     }
+}
 
-    const double reach =
-        to_order(std::abs(input.step.h), problem.order) * input.stiff->zeta_power();
-    const double noise = 64 * eps * problem.ranks.max(max_norm(input.end.y.data(), m));
+bool ErrorEstimator::describe(const Input &input, const SecondQuadrature &second,
+                              Linearization *stiff) {
+    second.find_gap(input.polynomial, input.f0, gap_.data());
+    if (context_.problem.ranks.any(!all_finite(gap_.data(), gap_.size())))
+        return false;
+    summary_ = describe_series(input, input.f0, input.f1);
+    zeta_power_ = stiff != nullptr ? stiff->zeta_power() : 0;
+    if (stiff == nullptr)
+        return true;
+    second.find_late_gap(input.polynomial, input.f0, late_gap_.data());
+    filter_defects(input, *stiff);
+    isolate_stiff_defect(input.polynomial.gamma.width(), *stiff);
+    return true;
+}
+
+// How much of f may be noise that nobody has measured: from its own rounding, from that of y and of
+// t, and from a loose iteration.
+Tolerances ErrorEstimator::noise_levels(const Input &input, const Accuracy &accuracy) const {
+    const Problem &problem = context_.problem;
+    const double h = std::abs(input.step.h);
+    const double largest = summary_.largest;
+    const double y = eps * problem.ranks.max(max_norm(input.end.y.data(), problem.m()));
+    const double t_resolution = 4 * eps * std::abs(input.end.t.rounded) / h;
+    const double iteration = 16 * accuracy.iteration_tolerance * largest;
+
+    // The rounding of y reaches f through the Jacobian, which is at most a few times 1 / h.
+    const double in_long_step = y / to_order(std::max(h, accuracy.longest), problem.order);
+    const double in_this_step = y / to_order(h, problem.order);
+    const auto from_y = [&](double factor) {
+        return std::max(factor * in_long_step,
+                        std::min(factor * in_this_step, most_state_noise * largest));
+    };
+    const double gain = to_order(gap_gain, problem.order);
+
+    Tolerances levels{};
+    levels.gap_noise = std::max({gap_round_off * eps * largest, iteration,
+                                 accuracy.expects_jump ? gain * in_long_step : from_y(gain)});
+    levels.tail_noise =
+        std::max({defect_round_off * eps * largest, iteration, from_y(state_round_off),
+                  std::min(t_resolution, most_time_noise) * largest});
+    return levels;
+}
+
+// A stiff component has only the order of the stages: its error is h zeta theta times the defect.
+double ErrorEstimator::stiff_error(const Input &input, const Accuracy &accuracy) const {
+    const Problem &problem = context_.problem;
+    const Index m = problem.m();
+    const double reach = to_order(std::abs(input.step.h), problem.order) * zeta_power_;
+    const double noise =
+        defect_round_off * eps * problem.ranks.max(max_norm(input.end.y.data(), m));
     double worst = 0;
     for (Index i = 0; i < m; ++i) {
-        const double size = std::max(std::abs(input.step.from.y[i]), std::abs(input.end.y[i]));
+        const double size = std::max(std::abs(input.step.from.y[i]), std::abs(input.end.y[i])) +
+                            (accuracy.floors != nullptr ? accuracy.floors[i] : 0);
         const double tolerance = accuracy.atol[i] + accuracy.rtol * size + noise + 1e-300;
         worst = std::max(worst, reach * std::abs(filtered_(i, 1)) / tolerance);
     }
     return problem.ranks.max(worst);
 }
 
-double ErrorEstimator::estimate(const Input &input, const Accuracy &accuracy) {
-    const double noise = noise_level(input, accuracy, describe(input, input.f0, input.f1));
-    if (input.stiff == nullptr)
-        return series_error(input, accuracy, noise);
-    filter_defects(input);
-    const double series = series_error(input, accuracy, noise);
-    return std::max(series, stiff_error(input, accuracy));
+Errors ErrorEstimator::estimate(const Input &input, const Accuracy &accuracy) const {
+    const Problem &problem = context_.problem;
+    const Index m = problem.m();
+    const double h = std::abs(input.step.h);
+    const bool stiff = zeta_power_ > 0;
+
+    Tolerances part = noise_levels(input, accuracy);
+    part.rtol = std::max(accuracy.rtol, least_rtol);
+    part.h = h;
+    part.gap = gap_.data();
+    part.late_gap = stiff ? late_gap_.data() : nullptr;
+    part.noise = accuracy.noise_sum > 0 ? accuracy.noise : nullptr;
+    SeriesNorms norms{};
+    for (Index at = 0; at < problem.n; at += m) {
+        part.y0 = &input.step.from.y[at];
+        part.y1 = &input.end.y[at];
+        part.atol = accuracy.atol + at;
+        part.floors = accuracy.floors != nullptr ? accuracy.floors + at : nullptr;
+        part.to_series = at + m < problem.n ? h : 1; // q' is h times a
+        part.y_norm = problem.ranks.max(max_norm(part.y1, m));
+        // The noise in one component blurs the energy of all.
+        const double blur = noise_blur * h * part.to_series * accuracy.noise_sum /
+                            (part.y_norm * problem.ranks.sum(1.0 * m) + 1e-300);
+        part.conservation = std::max(accuracy.conservation, std::min(blur, 1.0));
+        part.least_size = negligible_size * part.y_norm;
+        norms = larger(
+            norms, context_.kernels.series_norms({&largest_[at], &last_[at], &tail_[at]}, m, part));
+    }
+
+    Errors errors =
+        judge_series(over_ranks(problem.ranks, norms), h, input.polynomial.gamma.width(),
+                     stiff || accuracy.is_cautious, accuracy.expects_jump);
+    if (errors.rough)
+        errors.jumps = problem.ranks.max(max_norm(gap_.data(), m)) > jump_gap * summary_.largest;
+    if (summary_.yy > square(part.tail_noise + accuracy.noise_sum))
+        errors.bearing = singularity_bearing(summary_);
+    if (stiff)
+        errors.local = std::max(errors.local, stiff_error(input, accuracy));
+    return errors;
 }
 
 } // namespace hbvm

@@ -1,20 +1,47 @@
 #pragma once
 
 #include "linear/linearization.hpp"
-#include "step/step.hpp"
+#include "step/second_quadrature.hpp"
 
 namespace hbvm {
 
+// What a step is measured by.
 struct Accuracy {
     double rtol;
     const double *atol;
     double iteration_tolerance;
+    double conservation;            // the relative error that the quadrature may have
+    bool is_cautious;               // about a slow decay, as befits a method that the caller chose
+    bool expects_jump;              // the step is short for that reason
+    double longest;                 // of the steps so far
+    double noise_sum;               // 0 if none has been measured
+    const double *noise;            // in each component of f
+    const double *floors = nullptr; // added to the size of each component of y
 };
+
+// Each is 1 where it is only just allowed.
+struct Errors {
+    double local;               // against the tolerances
+    double smooth;              // the part of that which has the method's order
+    double conservation;        // of the quadrature, against round-off
+    double smooth_conservation; // likewise
+    bool rough;                 // the series of f has a part that does not decay
+    bool jumps;                 // and that part is not far below f itself
+    double bearing;             // see singularity_bearing()
+};
+
+// Where the singularity of f lies that limits the step: 1 straight ahead, -1 behind, 0 abreast.
+// Near a pole pair gamma_j is about cos(j phi + c) / rho^j, and this is cos phi, by Prony's method.
+double singularity_bearing(const SeriesSummary &sums);
+
+// The errors, from the norms of the series of f over a step of size h and degree s.
+Errors judge_series(const SeriesNorms &norms, double h, int s, bool may_hide_vibrations,
+                    bool expects_jump);
 
 // Estimates the local error from how fast the Legendre series of f falls. If gamma_s is the first
 // term left out, the error is about h gamma_s^2 / gamma_0, which has the method's order 2s + 1.
-// gamma_s is read from the defect f - u' at the ends of the step, so k = s works too, at the cost
-// of one evaluation.
+// gamma_s is read from the defect f - u' at the ends of the step, so k = s works too. What does not
+// fall, as at a jump or a kink, shows in the gap between two quadratures.
 class ErrorEstimator {
 public:
     struct Input {
@@ -22,26 +49,34 @@ public:
         const State &end;
         const Polynomial &polynomial;
         const double *f0, *f1;
-        Linearization *stiff; // the step's factors, or null
-        bool at_onset;        // a component has just left zero
     };
 
-    ErrorEstimator(const Context &context, int s);
+    explicit ErrorEstimator(const Context &context);
 
-    // In units of the tolerance.
-    double estimate(const Input &input, const Accuracy &accuracy);
+    // Describes the step that `second` has just evaluated. `stiff` has its factors, or is null.
+    // False if f was not finite there.
+    bool describe(const Input &input, const SecondQuadrature &second, Linearization *stiff);
+
+    // The errors of that step.
+    Errors estimate(const Input &input, const Accuracy &accuracy) const;
+
+    // How far the step moves each component, about.
+    double motion(Index i, double h) const { return std::abs(h) * largest_[i]; }
 
 private:
-    double describe(const Input &input, const double *f0, const double *f1);
-    double noise_level(const Input &input, const Accuracy &accuracy, double largest) const;
-    double series_error(const Input &input, const Accuracy &accuracy, double noise);
-    void filter_defects(const Input &input);
-    double stiff_error(const Input &input, const Accuracy &accuracy);
+    SeriesSummary describe_series(const Input &input, const double *f0, const double *f1);
+    void filter_defects(const Input &input, Linearization &stiff);
+    void isolate_stiff_defect(int s, Linearization &stiff);
+    Tolerances noise_levels(const Input &input, const Accuracy &accuracy) const;
+    double stiff_error(const Input &input, const Accuracy &accuracy) const;
 
     Context context_;
-    int s_;
     std::array<double, HBVM_MAX_S + 2> end_values_{}, xi_{};
-    Array<double> defect0_, defect1_, largest_, last_, tail_;
+    mutable Array<double> largest_, last_, tail_;
+    Array<double> defect0_, defect1_, gap_, late_gap_;
+    SeriesSummary summary_{};
+
+    double zeta_power_ = 0; // 0 unless the step is stiff
     LaneArray filtered_, solved_;
     Array<double> filtered_f0_, filtered_f1_;
 };

@@ -5,10 +5,15 @@
 
 namespace hbvm {
 
-// A size for the first adaptive step from `from`, where the right-hand side is f0. It depends on
-// neither the units nor the output time, and no callback sees a time further away than `room`.
-// The arrays of `scratch` are overwritten.
-double first_step_size(const Problem &problem, RightHandSide &rhs, const State &from,
-                       const double *f0, int direction, double room, State &scratch);
+struct FirstStep {
+    double safe;       // a size over which f has been seen to change little
+    double time_scale; // in which the solution changes by about its own size; 0 if unknown
+};
+
+// Probes f along an Euler step from `from`, where it is f0. The result depends on neither the units
+// nor the output time, and no callback sees a time further away than `room`. The arrays of
+// `scratch` are overwritten.
+FirstStep probe_first_step(const Problem &problem, RightHandSide &rhs, const State &from,
+                           const double *f0, int direction, double room, State &scratch);
 
 } // namespace hbvm

@@ -1,5 +1,6 @@
 #include "control/iteration_choice.hpp"
 
+#include "control/method_choice.hpp"
 #include "support/numbers.hpp"
 
 namespace hbvm {
@@ -36,21 +37,24 @@ IterationChoice::IterationChoice(const Problem &problem, const MethodOptions &op
       target_sweeps_(efficient_sweeps / problem.order) {
     const Storage storage = problem.jacobian.storage;
     const auto m = static_cast<double>(problem.m());
+    const int s = options.automatic ? greatest_stiff_s : options.s;
+    if (options.automatic)
+        stage_ratio_ = 0.5;
     if (storage == Storage::user)
         return;
     if (problem.ranks.distributed())
         obstacle_ = "across ranks the blended iteration needs hbvm_set_linear_solver";
     else if (storage != Storage::dense)
         newton_possible_ = newton_cheap_ =
-            2 * square(options.s) * jacobian_entries(problem) <= most_newton_entries;
+            2 * square(s) * jacobian_entries(problem) <= most_newton_entries;
     else if (m > HBVM_MAX_AUTO_DENSE)
         obstacle_ = "the blended iteration would need a dense matrix of more than "
                     "HBVM_MAX_AUTO_DENSE = 4096 rows: use hbvm_set_band_jacobian, "
                     "hbvm_set_sparse_jacobian or hbvm_set_linear_solver, or ask for "
                     "HBVM_ITERATION_BLENDED";
     else {
-        newton_possible_ = m * options.s <= HBVM_MAX_AUTO_DENSE;
-        newton_cheap_ = m * options.s <= cheap_dense_rows;
+        newton_possible_ = m * s <= HBVM_MAX_AUTO_DENSE;
+        newton_cheap_ = m * s <= cheap_dense_rows;
         sweep_cost_ += m / 16;
         factor_cost_ = m * m / 3e4;
     }
@@ -87,7 +91,7 @@ int IterationChoice::probe_budget(IterationMemory &memory, double h) const {
         std::min(2 * memory.probe_interval, longest_probe_interval);
     if (!adaptive_)
         return static_cast<int>(std::clamp(sweep_cost_ * memory.best_sweeps, 40.0, 400.0));
-    if (std::abs(h) >= sweep_cost_ * memory.fixed_point_h)
+    if (std::abs(h) >= stage_ratio_ * sweep_cost_ * memory.fixed_point_h)
         return target_sweeps_;
     return_to_fixed_point(memory); // the longer steps have not paid for their cost
     return 0;

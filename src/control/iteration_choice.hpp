@@ -1,16 +1,14 @@
 #pragma once
 
-#include "problem/jacobian.hpp"
-#include "step/step.hpp"
+#include "step/stepper.hpp"
 
 namespace hbvm {
 
 // What the iterations remember from step to step. A checkpoint holds all of it.
-struct IterationMemory {
+struct IterationMemory : Factoring {
     int automatic = HBVM_ITERATION_FIXED_POINT; // the iteration that HBVM_ITERATION_AUTO stands for
 
-    JacobianPoint jacobian;
-    double factored_h = 0;
+    int factored_s = 0;
     Index jacobian_age = 0;
     int best_sweeps = 0; // the fewest that this Jacobian has needed
 
@@ -63,6 +61,7 @@ private:
     const char *obstacle_ = nullptr;
     bool newton_possible_ = false, newton_cheap_ = false;
     double sweep_cost_ = 3;  // of the blended iteration, in sweeps of fixed point
+    double stage_ratio_ = 1; // of its steps to those of fixed point, if the method changes too
     double factor_cost_ = 0; // in steps of fixed point
 };
 

@@ -9,18 +9,18 @@
 namespace hbvm {
 namespace {
 
-std::pair<int, int> method_of(const Options &options) {
-    if (options.k != 0 || options.s != 0)
-        return {options.k, options.s};
-    return options.nodes == HBVM_NODES_NEWTON_COTES ? std::pair(7, 3) : std::pair(16, 12);
-}
-
 void require_size(const char *name, double value) {
     if (!(value >= 0 && std::isfinite(value)))
         fail(HBVM_BAD_INPUT, "%s is %g; it must be finite and not negative", name, value);
 }
 
 } // namespace
+
+Method method_of(const Options &options) {
+    if (options.k != 0 || options.s != 0)
+        return {options.k, options.s};
+    return options.nodes == HBVM_NODES_NEWTON_COTES ? Method{7, 3} : Method{16, 12};
+}
 
 void require_valid(const Options &options) {
     const auto [k, s] = method_of(options);
@@ -36,6 +36,7 @@ void require_valid(const Options &options) {
         fail(HBVM_BAD_INPUT, "the iteration tolerance is %g; choose 0 <= tolerance < 1",
              options.iteration_tolerance);
     require_size("the Jacobian's lifetime", static_cast<double>(options.jacobian_lifetime));
+    require_size("the cost of f", options.rhs_cost);
     require_size("the fixed step", options.fixed_step);
     require_size("the initial step", options.initial_step);
     require_size("the least step", options.least_step);
@@ -60,20 +61,25 @@ void require_valid_tolerances(double rtol, const double *atol, Index count) {
 }
 
 MethodOptions resolve(const Options &options, const Problem &problem, int threads) {
-    const auto [k, s] = method_of(options);
-    // An invariant then errs by less than the square of the local error. Spare lanes are free.
-    const int default_r = std::min(lanes * blocks_for(std::max(k, 2 * s + 4)), HBVM_MAX_K);
-    const int r = problem.invariants.count == 0 ? 0 : options.r == 0 ? default_r : options.r;
-    return {k,
-            s,
+    const bool adaptive = options.fixed_step == 0;
+    const bool automatic = adaptive && options.s == 0 && options.nodes == HBVM_NODES_GAUSS;
+    const bool has_lim = problem.invariants.lim_count() > 0;
+    Method method = automatic ? greatest_automatic : method_of(options);
+    if (automatic && has_lim && options.r > 0)
+        method.s = std::min(method.s, options.r);
+    const int r = !has_lim ? 0 : options.r == 0 ? default_r(method) : options.r;
+    return {method.k,
+            method.s,
+            automatic,
             options.nodes,
             r,
             options.r == 0,
             options.iteration,
             options.iteration_tolerance,
             options.jacobian_lifetime,
+            options.rhs_cost,
             threads,
-            options.fixed_step == 0};
+            adaptive};
 }
 
 } // namespace hbvm

@@ -2,6 +2,18 @@
 
 namespace hbvm {
 
+void Run::require_in_last_step(double t) const {
+    if (last.h == 0)
+        fail(HBVM_BAD_TIME, "there is no step to interpolate since hbvm_init or the last change "
+                            "of an option; call hbvm_step or hbvm_evolve first");
+    const auto [first, final] = std::minmax(previous.t.rounded, current.t.rounded);
+    const double slack = time_tolerance(t, last.h);
+    if (!(t >= first - slack && t <= final + slack))
+        fail(HBVM_BAD_TIME,
+             "t = %.17g is outside the last step, from %.17g to %.17g; use hbvm_evolve", t,
+             previous.t.rounded, current.t.rounded);
+}
+
 void Run::restart() {
     if (place != Place::current)
         std::swap(current, place == Place::inside ? cursor : previous);
@@ -11,7 +23,8 @@ void Run::restart() {
     reach = std::max(reach, std::abs(time - t0));
     last.h = 0;
     has_slope = false;
-    controller.ideal = 0;
+    controller.forget();
+    smoothness.bracket = 0;
     iteration.renew_jacobian();
     events.primed = events.has_pending = false;
 }
@@ -27,10 +40,7 @@ void Run::start(double t, const double *y) {
     started = true;
     reach = 0;
     direction = 0;
-    controller = {};
-    crawling_steps = 0;
-    onset.reset();
-    iteration.reset();
+    ControlMemory::reset();
     events.at_start = true;
     events.window = 1;
     events.windows = 0;

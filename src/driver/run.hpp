@@ -1,7 +1,6 @@
 #pragma once
 
-#include "control/controller.hpp"
-#include "control/iteration_choice.hpp"
+#include "control/memory.hpp"
 #include "events/memory.hpp"
 
 #include <optional>
@@ -12,7 +11,7 @@ namespace hbvm {
 enum class Place { previous, inside, current };
 
 // Everything that decides how a run goes on. A checkpoint holds all of it.
-struct Run : LastStep {
+struct Run : LastStep, ControlMemory {
     explicit Run(Index n) : LastStep(n), cursor(n) {}
 
     const State &position() const {
@@ -26,10 +25,13 @@ struct Run : LastStep {
         return std::min(std::max(2 * eps * travelled, rounding), 1e-3 * std::abs(h));
     }
 
+    // HBVM_BAD_TIME unless there is a last step, and it holds t.
+    void require_in_last_step(double t) const;
+
     // Drops what lies ahead of the caller, so that the next step starts from the caller's point.
     void restart();
 
-    // Starts anew from (t0, y0). The stop time and the filters of events stay.
+    // Starts anew from (t0, y0). The stop time, the break times and the filters of events stay.
     void start(double t, const double *y);
 
     bool started = false;
@@ -38,17 +40,11 @@ struct Run : LastStep {
     double time = 0;  // as last told to the caller
     int direction = 0;
     std::optional<double> stop_time;
+    Array<double> break_times; // ascending, and each once
 
     Place place = Place::current;
     State cursor; // the caller's point, if inside the last step
 
-    Controller controller;
-    Array<double> slope; // f at the current point, for the error estimate
-    bool has_slope = false;
-    Index crawling_steps = 0;
-    std::optional<double> onset; // when a component last left zero abruptly
-
-    IterationMemory iteration;
     EventMemory events;
     Array<double> initial_invariants;
     bool has_initial_invariants = false;

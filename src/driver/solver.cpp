@@ -10,13 +10,27 @@ namespace {
 // The options that the stepper is built for.
 auto structure(const Options &o) {
     return std::tuple(o.k, o.s, o.nodes, o.r, o.iteration, o.iteration_tolerance,
-                      o.jacobian_lifetime, o.fixed_step == 0);
+                      o.jacobian_lifetime, o.rhs_cost, o.fixed_step == 0);
 }
 
 // The other options that shape the mesh. The initial step matters only before there is one.
 auto step_sizes(const Options &o) {
     return std::tuple(o.fixed_step, o.rtol, o.least_step, o.greatest_step);
 }
+
+// An observer may ask for dense output, but the callbacks that this calls may not.
+class AtWork {
+public:
+    explicit AtWork(bool &observing)
+        : observing_(observing), was_(std::exchange(observing, false)) {}
+    AtWork(const AtWork &) = delete;
+    AtWork &operator=(const AtWork &) = delete;
+    ~AtWork() { observing_ = was_; }
+
+private:
+    bool &observing_;
+    bool was_;
+};
 
 bool is_same(const JacobianForm &a, const JacobianForm &b) {
     const auto callbacks = [](const JacobianForm &f) {
@@ -53,10 +67,16 @@ int Solver::iteration() const {
                                                      : options_.iteration;
 }
 
+// Before the first automatic step, that of fixed steps stands in.
+Method Solver::method_in_use() const {
+    const Method last = run_.solved.method;
+    return method().automatic && last.s > 0 ? last : method_of(options_);
+}
+
 void Solver::restart() {
     run_.restart();
     if (mesh_)
-        mesh_->stepper().forget();
+        mesh_->stepper().stepper().forget();
 }
 
 void Solver::rebuild() {
@@ -64,6 +84,10 @@ void Solver::rebuild() {
     mesh_.reset();
     run_.restart();
     run_.iteration.reset();
+    run_.choice = {};
+    run_.solved = {};
+    run_.noise.sum = 0;
+    run_.region.extent = -1;
 }
 
 void Solver::set_options(const Options &options) {
@@ -129,10 +153,17 @@ void Solver::set_invariants(const InvariantForm &form, int r) {
     run_.initial_invariants = Array<double>(form.count);
     run_.has_initial_invariants = false;
     const InvariantForm old = std::exchange(problem_.invariants, form);
-    if (form.count != old.count || form.gradients != old.gradients ||
+    if (form.count != old.count || form.held != old.held || form.gradients != old.gradients ||
         form.gradients_batch != old.gradients_batch)
         rebuild();
     set_options(options);
+}
+
+void Solver::set_break_times(Array<double> times) {
+    if (std::equal(times.begin(), times.end(), run_.break_times.begin(), run_.break_times.end()))
+        return;
+    run_.break_times = std::move(times);
+    restart();
 }
 
 void Solver::set_ranks(const Ranks &ranks) {
@@ -191,6 +222,39 @@ void Solver::record_initial_invariants() {
     evaluate_invariants(problem_, run_.time, run_.position().y.data(),
                         run_.initial_invariants.data());
     run_.has_initial_invariants = true;
+}
+
+// Readies a look into the last step, which must hold t.
+void Solver::prepare_dense(std::optional<double> t) {
+    check_on_all_ranks(
+        problem_.ranks,
+        [&] {
+            run().require_in_last_step(t.value_or(run_.current.t.rounded));
+            build();
+        },
+        [&] {
+            return std::pair(
+                Topic{"the last step", Digest::of(run_.last.h, run_.current.t.rounded)},
+                Topic{"the history of the run", Digest::of(run_.has_initial_invariants)});
+        });
+    record_initial_invariants();
+}
+
+void Solver::dense_output(double t, double *y) {
+    prepare_dense(t);
+    const AtWork at_work(observing_);
+    const double offset = t - run_.previous.t;
+    const State &state = mesh_ends_at(t)                ? run_.current
+                         : run_.direction * offset <= 0 ? run_.previous
+                                                        : mesh_->state_at(offset, {t, 0});
+    std::copy_n(state.y.data(), problem_.n, y);
+}
+
+int Solver::dense_series(double *coefficients) {
+    prepare_dense({});
+    const AtWork at_work(observing_);
+    const Polynomial *series = mesh_->series();
+    return series != nullptr ? legendre_series(run_.previous, *series, coefficients) : 0;
 }
 
 void Solver::invariant_drift(double *drift) {

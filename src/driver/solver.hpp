@@ -22,6 +22,7 @@ public:
     double time() const { return run_.time; }
     double last_step() const { return run_.last.h; }
     double next_step() const;
+    Method method_in_use() const;
     int iteration() const;
     bool is_started() const { return run_.started; }
     bool is_observing() const { return observing_; }
@@ -36,6 +37,7 @@ public:
     void set_user_data(void *user_data);
     void set_jacobian(JacobianForm form);
     void set_invariants(const InvariantForm &form, int r);
+    void set_break_times(Array<double> times);
     void set_ranks(const Ranks &ranks);
     void set_events(int count, hbvm_events_fn events);
     void set_event_direction(int index, int direction);
@@ -62,6 +64,10 @@ public:
     // Goes towards tout, and returns a status that is not an error.
     int evolve(double tout, bool single_step);
 
+    // The solution in the last step, at one time or as a series. Neither moves the run.
+    void dense_output(double t, double *y);
+    int dense_series(double *coefficients);
+
     void invariant_drift(double *drift);
 
 private:
@@ -69,6 +75,7 @@ private:
     void rebuild();
     void require_reachable(double tout) const;
     void record_initial_invariants();
+    void prepare_dense(std::optional<double> t);
 
     void head_for(double target);
     bool mesh_ends_at(double t) const;

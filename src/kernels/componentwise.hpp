@@ -55,6 +55,11 @@ HBVM_INLINE void load_columns(const LaneView &view, Index i, Pack *columns) {
                         pack_size);
 }
 
+template <class T>
+HBVM_INLINE T load_or_zero(const double *values, Index i) {
+    return values != nullptr ? load<T>(values + i) : T{};
+}
+
 inline void weigh(const double *y, const LaneView &stages, double *weights) {
     for_each_component(stages.rows, [&](Index i, auto zero) {
         using T = decltype(zero);
@@ -89,7 +94,7 @@ inline bool finish_step(const LaneView &gamma, const StepEnd &step_end) {
     for_each_component(m, [&](Index i, auto zero) {
         using T = decltype(zero);
         const T gamma_0 = load_column<T>(gamma, i, 0);
-        const T lost = end.mean_error != nullptr ? load<T>(end.mean_error + i) : zero;
+        const T lost = load_or_zero<T>(end.mean_error, i);
         poison.add(zero * add_compensated(end, (end.order - 1) * m + i, gamma_0, lost));
         if (end.order == 1)
             return;
@@ -104,13 +109,13 @@ inline bool finish_step(const LaneView &gamma, const StepEnd &step_end) {
     return poison.sum() == 0;
 }
 
-inline double describe_series(const LaneView &gamma, const SeriesEnds &ends,
-                              const SeriesShape &shape) {
+inline SeriesSummary describe_series(const LaneView &gamma, const SeriesEnds &ends,
+                                     const SeriesShape &shape) {
     const Index m = gamma.rows;
     const int s = gamma.width;
     const double h = abs(ends.h);
     const double per_end_value = 1 / ends.end_value[s];
-    Tally overall;
+    Tally overall, xx, xy, yy, xz, yz;
     for_each_component(m, [&](Index i, auto zero) {
         using T = decltype(zero);
         T g[HBVM_MAX_S + lanes];
@@ -134,6 +139,16 @@ inline double describe_series(const LaneView &gamma, const SeriesEnds &ends,
         store(shape.last + at, max(abs(g[s - 1]), abs(g[s > 1 ? s - 2 : 0])));
         store(shape.tail + at, tail);
         overall.raise(largest);
+        if (s >= 4) {
+            // The earlier triple is scaled by about the decay of one term.
+            const T a = g[s - 4], b = g[s - 3], c = g[s - 2], d = g[s - 1];
+            constexpr double earlier = 0.0625;
+            xx.add(b * b + earlier * (a * a));
+            xy.add(b * c + earlier * (a * b));
+            yy.add(c * c + earlier * (b * b));
+            xz.add(b * d + earlier * (a * c));
+            yz.add(c * d + earlier * (b * c));
+        }
         if (ends.velocity == nullptr)
             return;
 
@@ -144,27 +159,50 @@ inline double describe_series(const LaneView &gamma, const SeriesEnds &ends,
         store(shape.last + i, max(term(s - 1), term(s - 2)));
         store(shape.tail + i, max(term(s), h * ends.xi[s + 1] * tail));
     });
-    return overall.maximum();
+    return {overall.maximum(), xx.sum(), xy.sum(), yy.sum(), xz.sum(), yz.sum()};
 }
 
-inline SeriesNorms series_norms(const SeriesShape &shape, Index count,
-                                const Tolerances &tolerances) {
-    Tally smooth, last, tail;
+inline SeriesNorms series_norms(const SeriesShape &shape, Index count, const Tolerances &given) {
+    const Tolerances in = given;
+    const double per_rtol = 1 / in.rtol;
+    Tally smooth, last, tail, gap, fine_smooth, fine_tail, fine_gap;
     for_each_component(count, [&](Index i, auto zero) {
         using T = decltype(zero);
         const T largest_i = load<T>(shape.largest + i);
         const T last_i = load<T>(shape.last + i);
-        const T tail_i = load<T>(shape.tail + i);
-        const T size = max(max(abs(load<T>(tolerances.y0 + i)), abs(load<T>(tolerances.y1 + i))),
-                           abs(tolerances.h / 4) * largest_i);
-        const T tolerance = load<T>(tolerances.atol + i) + tolerances.rtol * size + tiny;
-        const auto is_noise = (tail_i <= tolerances.noise) & (8 * tail_i >= last_i);
-        const T weight = is_noise ? zero : 1 / tolerance;
-        smooth.raise(weight * tail_i * (tail_i / (max(largest_i, tail_i) + tiny)));
-        last.raise(weight * last_i);
+        const T noise = in.to_series * load_or_zero<T>(in.noise, i);
+        const auto above_noise = [&](const double *gaps) {
+            const T value = in.to_series * load<T>(gaps + i);
+            return value > noise + in.to_series * in.gap_noise ? value : zero;
+        };
+        const T gap_i = above_noise(in.gap);
+        T tail_i = load<T>(shape.tail + i);
+        const auto is_noise =
+            (tail_i <= noise + in.to_series * in.tail_noise) & (8 * tail_i >= last_i);
+        tail_i = is_noise ? zero : tail_i;
+        const T per_largest = 1 / (max(largest_i, tail_i) + tiny);
+        const T smooth_i = tail_i * (tail_i * per_largest);
+
+        const T size =
+            max(max(abs(load<T>(in.y0 + i)), abs(load<T>(in.y1 + i))), (in.h / 4) * largest_i);
+        const T atol = load<T>(in.atol + i);
+        const T blur = (in.h / 64) * noise + tiny;
+        const T weight = 1 / (atol + in.rtol * (size + load_or_zero<T>(in.floors, i)) + blur);
+        smooth.raise(weight * smooth_i);
+        last.raise(is_noise ? zero : weight * last_i);
         tail.raise(weight * tail_i);
+        gap.raise(weight * gap_i);
+
+        const T floor = max(min(atol * per_rtol, spread<T>(in.y_norm)), spread<T>(in.least_size));
+        const T fine_weight = 1 / (in.conservation * max(size, floor) + blur);
+        const T aliased =
+            in.late_gap != nullptr ? above_noise(in.late_gap) * (last_i * per_largest) : smooth_i;
+        fine_smooth.raise(fine_weight * aliased);
+        fine_tail.raise(fine_weight * tail_i);
+        fine_gap.raise(fine_weight * gap_i);
     });
-    return {smooth.maximum(), last.maximum(), tail.maximum()};
+    return {smooth.maximum(),      last.maximum(),      tail.maximum(),    gap.maximum(),
+            fine_smooth.maximum(), fine_tail.maximum(), fine_gap.maximum()};
 }
 
 } // namespace hbvm::HBVM_VARIANT

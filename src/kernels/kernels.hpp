@@ -16,12 +16,22 @@ struct PathStart {
     const double *nodes;    // c
     double h;
     const double *weights = nullptr; // of the relative increment
+    // Confined points stay within `margin` times highest - lowest of that range.
+    const double *lowest = nullptr, *highest = nullptr;
+    double margin = 0;
 };
 
 // How far one sweep moved the iterate.
 struct Increment {
     double relative; // max |change_i| weight_i
     double absolute; // sum |change_i|; not finite if any change is not
+};
+
+// What confining the stages did.
+struct Confinement {
+    double unsettled; // the most that a change exceeds an eighth of its component's range by
+    double cut;       // the most that was cut off a stage
+    double size;      // sum |stage|
 };
 
 // The end of a step, by compensated sums. For q'' = a the arrays hold q and then q'.
@@ -51,19 +61,46 @@ struct SeriesEnds {
     double h;
 };
 
+// Over the components of f.
+struct SeriesSummary {
+    double largest; // coefficient
+    // Sums of products of (x, y, z) = (gamma_(j-1), gamma_j, gamma_(j+1)) at the end of the series.
+    double xx, xy, yy, xz, yz;
+};
+
+// The weights that give two Legendre coefficients from f at c = 0 and at some further nodes.
+struct TwoMoments {
+    LaneView weights; // a row for each coefficient
+    double at_start[2];
+    int index[2];
+    double second_weight;
+};
+
+// What the series of some components of y are measured by. Null arrays stand for zeros.
 struct Tolerances {
     const double *y0, *y1;
     const double *atol;
+    const double *floors; // added to the sizes
     double rtol;
     double h;
-    double noise; // a flat tail below this is round-off
+
+    // These belong to f; `to_series` takes them to these components' derivative.
+    const double *gap;      // between two quadratures, in the first coefficients
+    const double *late_gap; // in the last ones; if null, conservation is judged by the tail
+    const double *noise;    // as measured
+    double tail_noise;      // a flat tail below this is round-off
+    double gap_noise;
+    double to_series;
+
+    // Conservation is relative to a size of at least min(atol / rtol, y_norm), and least_size.
+    double conservation, y_norm, least_size;
 };
 
-// Maxima over the components, in units of the tolerance.
+// Maxima over the components, in units of the tolerance, and in those of conservation.
 struct SeriesNorms {
     double smooth; // tail^2 / largest
-    double last;
-    double tail;
+    double last, tail, gap;
+    double fine_smooth, fine_tail, fine_gap;
 };
 
 // LAPACK's LU factors, with the diagonal of U inverted.
@@ -71,6 +108,12 @@ struct LuFactors {
     const double *values;
     const int *pivots;
     int lower, upper; // of a band matrix
+};
+
+// Row e of `values` is entry (rows[e], columns[e]) of some matrices.
+struct MatrixEntries {
+    LaneView values;
+    const std::int64_t *rows, *columns;
 };
 
 struct LineIntegral {
@@ -91,6 +134,7 @@ struct PathKernels {
     PlacePath<double> sample;    // returns the sum of their sizes
     PlacePath<double> approach;  // returns the sum of their distances from what `out` held
     PlacePath<Increment> refine; // measures those distances both ways
+    PlacePath<Confinement> confine;
 };
 
 // Between one block and 8 plain vectors, points[i + l * rows].
@@ -110,9 +154,9 @@ struct Kernels {
     PathKernels (*paths_for)(std::int64_t rows, int width, int order);
     Transposes (*transposes_for)(std::int64_t rows);
 
-    // times = t + (remainder + c h), and never past `end`
-    void (*place_times)(double t, double remainder, double h, double end, const LaneView &c,
-                        const LaneView &times);
+    // times = t + (remainder + c h), and never outside `first` and `last`
+    void (*place_times)(double t, double remainder, double h, double first, double last,
+                        const LaneView &c, const LaneView &times);
 
     // out = in table + b y; out may be y
     void (*multiply_add)(const LaneView &in, const LaneView &table, double b, const LaneView &y,
@@ -125,6 +169,10 @@ struct Kernels {
     int (*stretch_series)(double ratio, const LaneView &x);
     LineIntegral (*line_integral)(const LaneView &phi, const LaneView &gamma);
 
+    // out = y + J x, with a J of its own for each column.
+    void (*apply_entries)(const MatrixEntries &j, const LaneView &x, const LaneView &y,
+                          const LaneView &out);
+
     // b <- A^-1 b, with a right-hand side in each column.
     void (*solve_dense)(const LuFactors &factors, const LaneView &b);
     void (*solve_band)(const LuFactors &factors, const LaneView &b);
@@ -135,13 +183,15 @@ struct Kernels {
     // error_i = sum_l b_l f(i, l) - gamma(i, 0), where the b_l sum to 1 + excess.
     void (*find_mean_error)(const LaneView &f, const LaneView &b, double excess,
                             const LaneView &gamma, double *error);
+    // gap_i = the larger of |w_j0 f0_i + sum_l w(j, l) f(i, l) - gamma(i, j)| for two j, weighted.
+    void (*find_gap)(const double *f0, const LaneView &f, const TwoMoments &moments,
+                     const LaneView &gamma, double *gap);
     // weights_i = 1 / (the size of y_i over the step).
     void (*weigh)(const double *y, const LaneView &stages, double *weights);
     // False if the result is not finite.
     bool (*finish_step)(const LaneView &gamma, const StepEnd &end);
-    // Returns the largest coefficient of f.
-    double (*describe_series)(const LaneView &gamma, const SeriesEnds &ends,
-                              const SeriesShape &shape);
+    SeriesSummary (*describe_series)(const LaneView &gamma, const SeriesEnds &ends,
+                                     const SeriesShape &shape);
     SeriesNorms (*series_norms)(const SeriesShape &shape, std::int64_t count,
                                 const Tolerances &tolerances);
 };

@@ -15,16 +15,16 @@ HBVM_INLINE void for_each_pack(const LaneView shape, Body body) {
                 body(i, first + lane);
 }
 
-inline void place_times(double t, double remainder, double h, double end, const LaneView &c,
-                        const LaneView &times) {
-    const double earliest = h > 0 ? t : end, latest = h > 0 ? end : t;
+inline void place_times(double t, double remainder, double h, double first_time, double last_time,
+                        const LaneView &c, const LaneView &times) {
+    const double earliest = min(first_time, last_time), latest = max(first_time, last_time);
     const double *nodes = c.data;
     double *out = times.data;
     for (int first = 0, width = times.width; first < width; first += lanes)
 #pragma GCC unroll 8
         for (int l = first; l < first + lanes; l += pack_size) {
             const Pack time = t + (remainder + h * load(nodes + l));
-            store(out + l, max(spread(earliest), -max(spread(-latest), -time)));
+            store(out + l, max(spread(earliest), min(spread(latest), time)));
         }
 }
 
@@ -42,6 +42,18 @@ inline Increment add_increment(const LaneView &x, const double *weights, const L
         store(address(y, i, l), load(address(y, i, l)) + change);
     });
     return meter.total();
+}
+
+inline void apply_entries(const MatrixEntries &matrices, const LaneView &x, const LaneView &y,
+                          const LaneView &out) {
+    const MatrixEntries j = matrices;
+    for_each_pack(out, [=](Index i, int l) { store(address(out, i, l), Pack{}); });
+    for_each_pack({j.values.data, j.values.rows, 0, out.width}, [=](Index e, int l) {
+        double *sum = address(out, j.rows[e], l);
+        store(sum,
+              fma(load(address(j.values, e, l)), load(address(x, j.columns[e], l)), load(sum)));
+    });
+    combine(1, out, 1, y, out);
 }
 
 // A divergent series is best cut after its smallest term. Terms go in pairs, since one may be small
@@ -89,6 +101,11 @@ inline LineIntegral line_integral(const LaneView &phi, const LaneView &gamma) {
     return {sum_of(value), sum_of(magnitude), max_of(largest)};
 }
 
+// Spare lanes have no weight, and may hold anything.
+HBVM_INLINE Pack weighted_lanes(const double *weights, const double *values) {
+    return load(weights) != 0 ? load(values) : Pack{};
+}
+
 // The deviations from the mean are smaller than f, and their sum has far less round-off.
 inline void find_mean_error(const LaneView &slopes, const LaneView &b, double excess,
                             const LaneView &gamma, double *__restrict error) {
@@ -97,8 +114,26 @@ inline void find_mean_error(const LaneView &slopes, const LaneView &b, double ex
         const double mean = *address(gamma, i, 0);
         Pack sum{};
         for (int l = 0; l < f.width; l += pack_size)
-            sum = fma(load(b.data + l), load(address(f, i, l)) - mean, sum);
+            sum = fma(load(b.data + l), weighted_lanes(b.data + l, address(f, i, l)) - mean, sum);
         error[i] = fma(excess, mean, sum_of(sum));
+    }
+}
+
+inline void find_gap(const double *f0, const LaneView &slopes, const TwoMoments &moments,
+                     const LaneView &gamma, double *__restrict gap) {
+    const LaneView f = slopes, w = moments.weights;
+    for (Index i = 0; i < f.rows; ++i) {
+        Pack sums[2] = {};
+        for (int l = 0; l < f.width; l += pack_size)
+#pragma GCC unroll 2
+            for (int j = 0; j < 2; ++j)
+                sums[j] = fma(load(address(w, j, l)),
+                              weighted_lanes(address(w, j, l), address(f, i, l)), sums[j]);
+        const auto difference = [&](int j) {
+            return abs(fma(moments.at_start[j], f0[i], sum_of(sums[j])) -
+                       *address(gamma, i, moments.index[j]));
+        };
+        gap[i] = max(moments.second_weight * difference(1), difference(0));
     }
 }
 

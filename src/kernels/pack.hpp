@@ -64,6 +64,9 @@ HBVM_INLINE Pack abs(Pack x) {
 
 HBVM_INLINE double max(double a, double b) { return a > b ? a : b; }
 
+HBVM_INLINE double min(double a, double b) { return a < b ? a : b; }
+HBVM_INLINE Pack min(Pack a, Pack b) { return a < b ? a : b; }
+
 // fma(a, b, c) is a b + c, rounded once where the hardware can.
 #if defined(__AVX512DQ__)
 HBVM_INLINE Pack max(Pack a, Pack b) { return _mm512_maskz_max_pd(0xff, a, b); }

@@ -17,7 +17,7 @@ struct IncrementMeter {
     HBVM_INLINE Increment total() const { return {max_of(relative), sum_of(absolute)}; }
 };
 
-enum class Placing { sample, approach, refine };
+enum class Placing { sample, approach, refine, confine };
 
 template <int Order, Placing Mode>
 class Place {
@@ -30,12 +30,24 @@ public:
         carry_ = spread(start_.carry[i]);
         if constexpr (Order == 2)
             velocity_ = spread(start_.velocity[i]);
+        if constexpr (Mode == Placing::confine) {
+            const double range = start_.highest[i] - start_.lowest[i];
+            lower_ = spread(start_.lowest[i] - start_.margin * range);
+            upper_ = spread(start_.highest[i] + start_.margin * range);
+            settled_ = spread(range / 8);
+        }
     }
 
     HBVM_INLINE void operator()(Index i, int block, int lane, Pack z) {
         double *place = out_.data + block * out_.block_stride + i * lanes + lane;
-        const Pack y = point(block * lanes + lane, z);
-        if constexpr (Mode == Placing::refine)
+        Pack y = point(block * lanes + lane, z);
+        if constexpr (Mode == Placing::confine) {
+            const Pack free = y;
+            y = max(lower_, min(upper_, y));
+            cut_ = max(abs(free - y), cut_);
+            meter_.relative = max(abs(y - load(place)) - settled_, meter_.relative);
+            meter_.absolute += abs(free);
+        } else if constexpr (Mode == Placing::refine)
             meter_.add(y - load(place), start_.weights[i]);
         else
             meter_.absolute += abs(Mode == Placing::sample ? y : y - load(place));
@@ -45,6 +57,8 @@ public:
     HBVM_INLINE auto result() const {
         if constexpr (Mode == Placing::refine)
             return meter_.total();
+        else if constexpr (Mode == Placing::confine)
+            return Confinement{max_of(meter_.relative), max_of(cut_), sum_of(meter_.absolute)};
         else
             return sum_of(meter_.absolute);
     }
@@ -61,6 +75,7 @@ private:
     PathStart start_;
     LaneView out_;
     Pack y_{}, carry_{}, velocity_{};
+    Pack lower_{}, upper_{}, settled_{}, cut_{};
     IncrementMeter meter_;
 };
 
@@ -68,7 +83,8 @@ template <int Order>
 PathKernels paths_of_order(Index rows, int width) {
     return {product_for<Place<Order, Placing::sample>, PathStart, LaneView>(rows, width),
             product_for<Place<Order, Placing::approach>, PathStart, LaneView>(rows, width),
-            product_for<Place<Order, Placing::refine>, PathStart, LaneView>(rows, width)};
+            product_for<Place<Order, Placing::refine>, PathStart, LaneView>(rows, width),
+            product_for<Place<Order, Placing::confine>, PathStart, LaneView>(rows, width)};
 }
 
 inline PathKernels paths_for(Index rows, int width, int order) {

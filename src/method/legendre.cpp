@@ -1,6 +1,7 @@
 #include "method/legendre.hpp"
 
 #include <cmath>
+#include <utility>
 
 namespace hbvm {
 namespace {
@@ -54,6 +55,35 @@ Basis times_x(int s, const Basis &v) {
         product[j] = -r.xi[j] * v[j - 1];
     }
     return product;
+}
+
+// I_j = c (c - 1) P_j' / (j (j + 1)), and P_j' is a Gegenbauer polynomial: with L the classical
+// one, j L'_(j+1) = (2j + 1) x L'_j - (j + 1) L'_(j-1).
+PathBasis path_basis(int s, double c) {
+    struct Constants {
+        std::array<double, HBVM_MAX_S> ahead{}, behind{}, scale{}, xi{};
+    };
+    static const Constants constants = [] {
+        Constants made;
+        for (int j = 1; j < HBVM_MAX_S; ++j) {
+            made.ahead[j] = (2.0 * j + 1) / j;
+            made.behind[j] = (j + 1.0) / j;
+            made.scale[j] = 2 * std::sqrt(2.0 * j + 1) / (j * (j + 1));
+            made.xi[j] = static_cast<double>(hbvm::xi(j));
+        }
+        return made;
+    }();
+
+    PathBasis basis{{c}, {c / 2}};
+    double slope = c * (c - 1), before = 0;
+    for (int j = 1; j < s; ++j) {
+        basis.once[j] = constants.scale[j] * slope;
+        basis.twice[j - 1] += constants.xi[j] * basis.once[j];
+        basis.twice[j] = -constants.xi[j] * basis.once[j - 1];
+        before = std::exchange(slope, constants.ahead[j] * (2 * c - 1) * slope -
+                                          constants.behind[j] * before);
+    }
+    return basis;
 }
 
 } // namespace hbvm

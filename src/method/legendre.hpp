@@ -25,4 +25,10 @@ Basis legendre_integrals(int s, Extended c, const Basis &p);
 // The row vector v X_s. Applied to I(c) it integrates once more, as the method does.
 Basis times_x(int s, const Basis &v);
 
+// I(c) and I(c) X_s in plain doubles, each entry of the first to a small relative error near c = 0.
+struct PathBasis {
+    std::array<double, HBVM_MAX_S> once, twice;
+};
+PathBasis path_basis(int s, double c);
+
 } // namespace hbvm

@@ -25,7 +25,7 @@ void mirror_point(QuadratureTables &tables, int upper, int lower) {
             -static_cast<double>(xi(1)) - tables.second_integral(1, upper);
 }
 
-void fill_spare_lanes(LaneArray &table) {
+void repeat_last_point(LaneArray &table) {
     const int last = table.width() - 1;
     for (Index row = 0; row < table.rows(); ++row)
         for (int lane = last + 1; lane % lanes != 0; ++lane)
@@ -47,6 +47,11 @@ Basis PathTables::set_point(int i, Extended c) {
     return p;
 }
 
+void PathTables::fill_spare_lanes() {
+    for (LaneArray *table : {&nodes, &integral, &second_integral})
+        repeat_last_point(*table);
+}
+
 QuadratureTables::QuadratureTables(const Quadrature &rule, int s)
     : PathTables(rule.count, s), projection(rule.count, s), weights(1, rule.count) {
     const int k = rule.count;
@@ -63,9 +68,7 @@ QuadratureTables::QuadratureTables(const Quadrature &rule, int s)
         total += weights(0, i);
     }
     weight_excess = static_cast<double>(total - 1);
-    fill_spare_lanes(nodes);
-    fill_spare_lanes(integral);
-    fill_spare_lanes(second_integral);
+    fill_spare_lanes();
 }
 
 // With i' the mirror image of i, symmetry is a_ij + a_i'j' = b_j for y' = f, and
@@ -89,7 +92,7 @@ void QuadratureTables::make_symmetric(int order, LaneArray &butcher) const {
     }
     if (k % 2 == 1 && order == 1)
         butcher(k / 2, k / 2) = projection(k / 2, 0) / 2;
-    fill_spare_lanes(butcher);
+    repeat_last_point(butcher);
 }
 
 LaneArray make_table(const Array<double> &matrix, int s, double factor) {

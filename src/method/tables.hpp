@@ -15,6 +15,8 @@ struct PathTables {
     // Fills the tables for point i, and returns P_j(c).
     Basis set_point(int i, Extended c);
 
+    void fill_spare_lanes();
+
     const LaneArray &integral_of_order(int order) const {
         return order == 1 ? integral : second_integral;
     }

@@ -73,8 +73,24 @@ void check_gradients(const Problem &problem, const LaneArray &gradients, double 
              wrong->column, wrong->row, wrong->claimed, wrong->measured);
 }
 
-void check_conservation(const Problem &problem, const LaneArray &gradients,
-                        const Array<double> &f) {
+// By central differences, for held invariants that come without gradients.
+void differentiate_values(const Problem &problem, double t, const double *y, LaneArray &gradients) {
+    const Index n = problem.n;
+    Array<double> x(y, n), above(problem.invariants.count), below(above.size());
+    for (Index i = 0; i < n; ++i) {
+        const double move = 1e-6 * (y[i] != 0 ? std::abs(y[i]) : max_norm(y, n) + 1e-100);
+        x[i] = y[i] + move;
+        evaluate_invariants(problem, t, x.data(), above.data());
+        x[i] = y[i] - move;
+        evaluate_invariants(problem, t, x.data(), below.data());
+        x[i] = y[i];
+        for (Index v = 0; v < above.size(); ++v)
+            gradients(i + v * n, 0) = (above[v] - below[v]) / (2 * move);
+    }
+}
+
+void check_conservation(const Problem &problem, const LaneArray &gradients, const Array<double> &f,
+                        double accuracy) {
     for (int v = 0; v < problem.invariants.count; ++v) {
         double rate = 0;
         double magnitude = 0;
@@ -83,7 +99,7 @@ void check_conservation(const Problem &problem, const LaneArray &gradients,
             rate += term;
             magnitude += std::abs(term);
         }
-        if (std::abs(rate) > 1e-9 * magnitude)
+        if (std::abs(rate) > accuracy * magnitude)
             fail(HBVM_BAD_DERIVATIVES,
                  "invariant %d, counted from 0, is not conserved: grad L . f is %.8g, from terms "
                  "of size %.3g; correct its gradient or the right-hand side, or remove it",
@@ -111,10 +127,14 @@ void check_derivatives(const Problem &problem, const Kernels &kernels, double t,
     if (problem.invariants.count == 0)
         return;
     Gradients gradients(context, 1);
+    if (problem.invariants.gradients == nullptr && problem.invariants.gradients_batch == nullptr) {
+        differentiate_values(problem, t, y, gradients.values);
+        return check_conservation(problem, gradients.values, f, 1e-5);
+    }
     kernels.spread_point(y, problem.n, gradients.points.first_block());
     gradients.evaluate(t);
     check_gradients(problem, gradients.values, t, y);
-    check_conservation(problem, gradients.values, f);
+    check_conservation(problem, gradients.values, f, 1e-9);
 }
 
 } // namespace hbvm

@@ -38,7 +38,7 @@ Jacobian::Jacobian(const Context &context, RightHandSide &rhs)
     }
 }
 
-void Jacobian::evaluate(const JacobianPoint &point) {
+void Jacobian::evaluate(const JacobianPoint &point, const double *f) {
     forget();
     const Problem &problem = context_.problem;
     if (form_.storage != Storage::user) {
@@ -53,16 +53,19 @@ void Jacobian::evaluate(const JacobianPoint &point) {
                                            problem.user_data);
             });
         } else
-            take_differences(point);
+            take_differences(point, f);
         require_finite(point.t);
     }
     point_.assign(point.t, point.h, point.y.data());
 }
 
 // Forward differences, away from zero, for 8 colours at a time.
-void Jacobian::take_differences(const JacobianPoint &point) {
+void Jacobian::take_differences(const JacobianPoint &point, const double *f) {
     const Array<double> &y = point.y;
-    rhs_.evaluate_at(point.t, y.data(), f_.data());
+    if (f != nullptr)
+        f_.assign(f);
+    else
+        rhs_.evaluate_at(point.t, y.data(), f_.data());
     rhs_.require_finite(point.t, f_.data());
 
     // A component near zero borrows its scale from the others, or f would not notice the change.

@@ -29,7 +29,8 @@ class Jacobian {
 public:
     Jacobian(const Context &context, RightHandSide &rhs);
 
-    void evaluate(const JacobianPoint &point);
+    // `f` is the right-hand side at the point, if the caller has it.
+    void evaluate(const JacobianPoint &point, const double *f = nullptr);
     void forget() { point_.h = 0; }
 
     const JacobianPoint &point() const { return point_; }
@@ -59,7 +60,7 @@ private:
     // Columns of one colour share no row, so one difference gives them all.
     Index colour(Index j) const { return colours_.empty() ? j % colour_count_ : colours_[j]; }
 
-    void take_differences(const JacobianPoint &point);
+    void take_differences(const JacobianPoint &point, const double *f);
     void require_finite(double t) const;
 
     Context context_;

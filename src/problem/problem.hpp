@@ -28,6 +28,9 @@ struct InvariantForm {
     hbvm_invariants_fn values = nullptr;
     hbvm_gradients_fn gradients = nullptr;
     hbvm_gradients_batch_fn gradients_batch = nullptr;
+    bool held = false; // by their values, and not by LIM
+
+    int lim_count() const { return held ? 0 : count; }
 };
 
 // What the caller has said about the system: all that a checkpoint cannot hold.
@@ -52,7 +55,7 @@ struct Problem {
 void require_complete(const Problem &problem);
 
 // Indexed by HBVM_COUNTER_*.
-using Counters = std::array<Index, HBVM_COUNTER_OUTPUT_STEPS + 1>;
+using Counters = std::array<Index, HBVM_COUNTER_INVARIANTS_LEFT_OUT + 1>;
 
 // What every layer above needs of the handle.
 struct Context {

@@ -1,54 +1,83 @@
 #pragma once
 
-#include "step/guess.hpp"
 #include "step/implicit_update.hpp"
 #include "step/invariant_correction.hpp"
+#include "step/linear_model.hpp"
+#include "step/plan.hpp"
 #include "step/stopping_rule.hpp"
 
 #include <optional>
 
 namespace hbvm {
 
-// The equations of one step, gamma = W f(y0 + h I gamma), and the iterations that solve them.
+// The work space that the methods of a run share, for up to k stages.
+struct Stages {
+    Stages(const Context &context, int k, int threads)
+        : rhs(context, k, threads), weights(context.problem.m()), mean_error(context.problem.m()) {}
+
+    RightHandSide rhs;
+    Array<double> weights;    // 1 / the size of each component
+    Array<double> mean_error; // the round-off in gamma_0, which is most of that in a long step
+};
+
+// The equations of a step of one method, gamma = W f(y0 + h I gamma). Each iteration that solves
+// them has a file of its own.
 class Equations {
 public:
-    // `has_remedy`: if fixed point fails, a smaller step or another iteration can be tried.
-    Equations(const Context &context, const MethodOptions &options, bool has_remedy);
+    Equations(const Context &context, const MethodOptions &options, Method method, Stages &stages);
 
-    // Both leave the last iterate in `polynomial`, and may throw a Setback.
-    Outcome solve_by_fixed_point(const Step &step, const Guess &guess, int most_sweeps,
-                                 Polynomial &polynomial);
-    Outcome solve_implicitly(const Step &step, const Guess &guess, int most_sweeps, int iteration,
-                             ImplicitUpdate &update, Polynomial &polynomial);
+    // These leave the last iterate in `polynomial`, and may throw a Setback.
+    Outcome solve_by_fixed_point(const Step &step, const Plan &plan, Polynomial &polynomial);
+    Outcome solve_with_model(const Step &step, const Plan &plan, LinearModel &model,
+                             Polynomial &polynomial);
+    Outcome solve_implicitly(const Step &step, const Plan &plan, ImplicitUpdate &update,
+                             Polynomial &polynomial);
 
     // The end of a solved step. False if it is not finite.
     bool finish(const Step &step, const Polynomial &polynomial, State &end) const;
 
-    RightHandSide &rhs() { return rhs_; }
+    // Whether LIM left one out of it.
+    bool left_out_invariant() const { return correction_ && correction_->left_out(); }
 
 private:
-    PathStart begin(const Step &step, Polynomial &polynomial);
-    void weigh(const State &from);
+    PathStart begin(const Step &step, const Plan &plan, Polynomial &polynomial);
+    void place_times(const Step &step);
+    IterationLimits limits(const Step &step, const Plan &plan) const;
+    void weigh(const Step &step);
     void project(const State &from, bool renew_correction, const LaneView &gamma,
                  Polynomial &polynomial);
     Increment over_ranks(Increment increment) const;
-    double goal() const;
+    Confinement over_ranks(Confinement confinement) const;
     Outcome conclude(Outcome outcome) const;
 
+    // The parts of a sweep of fixed point.
+    bool direct() const { return butcher_.rows() > 0; }
+    const LaneView &input(const Polynomial &polynomial) const {
+        return direct() ? slopes_ : polynomial.gamma;
+    }
+    const LaneView &table() const { return direct() ? butcher_ : integral_; }
+    void evaluate(const State &from, bool renew_correction, Polynomial &polynomial);
+    double approach_confined(const Step &step, const Plan &plan, PathStart start, int &sweeps,
+                             Polynomial &polynomial);
+    void find_coefficients(Polynomial &polynomial);
+
+    Outcome solve_model(const Step &step, const PathStart &start, double reduction,
+                        LinearModel &model, Polynomial &polynomial);
+    bool fit_model(const Step &step, const Plan &plan, const PathStart &start, LinearModel &model,
+                   Polynomial &polynomial);
+
     Context context_;
-    double tolerance_;
-    bool has_remedy_;
+    Stages &stages_;
+    LaneView points_, slopes_; // of this method's k stages
     QuadratureTables tables_;
     const LaneArray &integral_; // I, or I X_s
     LaneArray butcher_;         // I W in one table, if that is cheaper than the two
-    RightHandSide rhs_;
     Guesser guesser_;
     PathKernels paths_;
     Multiply project_;
     PathSampler sampler_;
     std::optional<InvariantCorrection> correction_;
-    Array<double> weights_;    // 1 / the size of each component
-    Array<double> mean_error_; // the round-off in gamma_0, which is most of that in a long step
+    std::optional<ModelNodes> model_nodes_;
     bool has_mean_error_ = false;
     double xi_1_;
 };

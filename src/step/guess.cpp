@@ -12,13 +12,10 @@ constexpr double greatest_ratio = 32; // of a step to the one that it is extrapo
 
 Guesser::Guesser(const Context &context, const LaneArray &integral)
     : context_(context), integral_(integral),
-      expand_(context.kernels.multiply_for(context.problem.m(), most_terms)),
-      sample_(
-          context.kernels.paths_for(context.problem.m(), integral.width(), context.problem.order)
-              .sample) {
+      expand_(context.kernels.multiply_for(context.problem.m(), most_terms)) {
     const int s = static_cast<int>(integral.rows());
     const int terms = std::min(s, most_terms);
-    to_taylor_ = taylor_table(s, terms);
+    to_taylor_ = taylor_table(HBVM_MAX_S, terms);
     taylor_to_gamma_ = monomial_table(terms, s);
     taylor_to_stages_ = LaneArray(terms, integral.width());
     context.kernels.multiply(taylor_to_gamma_, integral, taylor_to_stages_);
@@ -28,33 +25,38 @@ Guesser::Guesser(const Context &context, const LaneArray &integral)
 // Expands the last polynomial about its end, in powers of the new c, and returns how many terms to
 // use. Each sweep adds to the order of contact at c = 0, so these are the terms that save sweeps.
 int Guesser::continue_series(const Guess &guess, double h, const LaneView &taylor) const {
-    if (guess.kind == Guess::Kind::plain ||
-        std::abs(h) > greatest_ratio * std::abs(guess.source->h))
+    if (guess.kind == Guess::Kind::plain || std::abs(h) > greatest_ratio * std::abs(guess.source_h))
         return 0;
-    expand_(guess.source->gamma, to_taylor_, taylor);
-    return context_.kernels.stretch_series(h / guess.source->h, taylor);
+    expand_(guess.source->gamma, row_range(to_taylor_, 0, guess.source->gamma.width()), taylor);
+    return context_.kernels.stretch_series(h / guess.source_h, taylor);
 }
 
 void Guesser::guess_gamma(const Guess &guess, const LaneView &scratch, Polynomial &out) {
-    if (guess.kind == Guess::Kind::part_of) {
-        fill_restriction_table(out.h / guess.source->h, restriction_);
-        context_.kernels.multiply(guess.source->gamma, restriction_, out.gamma);
-        return;
+    const Kernels &kernels = context_.kernels;
+    if (guess.kind == Guess::Kind::same) {
+        const LaneView &source = guess.source->gamma;
+        out.gamma.clear();
+        kernels.combine(1, source, 0, source, first_columns(out.gamma, source.width));
+    } else if (guess.kind == Guess::Kind::part_of) {
+        const LaneView part = first_columns(scratch, restriction_.width());
+        fill_restriction_table(out.h / guess.source_h, restriction_);
+        kernels.multiply(guess.source->gamma, restriction_, part);
+        kernels.combine(1, part, 0, part, out.gamma);
+    } else {
+        const LaneView taylor = first_columns(scratch, to_taylor_.width());
+        const int terms = continue_series(guess, out.h, taylor);
+        kernels.multiply(taylor, row_range(taylor_to_gamma_, 0, terms), out.gamma);
     }
-    const LaneView taylor = first_columns(scratch, to_taylor_.width());
-    const int terms = continue_series(guess, out.h, taylor);
-    context_.kernels.multiply(taylor, row_range(taylor_to_gamma_, 0, terms), out.gamma);
 }
 
-double Guesser::guess_stages(const Guess &guess, const LaneView &scratch, Polynomial &out,
-                             const PathStart &start, const LaneView &stages) {
-    if (guess.kind == Guess::Kind::part_of) {
+Guesser::Factors Guesser::guess_stages(const Guess &guess, const LaneView &scratch,
+                                       Polynomial &out) {
+    if (guess.kind == Guess::Kind::part_of || guess.kind == Guess::Kind::same) {
         guess_gamma(guess, scratch, out);
-        return sample_(out.gamma, integral_, start, stages);
+        return {out.gamma, integral_};
     }
     const LaneView taylor = first_columns(scratch, to_taylor_.width());
-    const int terms = continue_series(guess, out.h, taylor);
-    return sample_(taylor, row_range(taylor_to_stages_, 0, terms), start, stages);
+    return {taylor, row_range(taylor_to_stages_, 0, continue_series(guess, out.h, taylor))};
 }
 
 } // namespace hbvm

@@ -8,13 +8,15 @@ namespace hbvm {
 // What a step's iteration starts from.
 struct Guess {
     enum class Kind {
-        plain,  // gamma = 0
-        after,  // the step follows that of `source`
-        part_of // the step is the first part of that of `source`
+        plain,   // gamma = 0
+        after,   // the step follows that of `source`
+        part_of, // the step is the first part of that of `source`, which may be its own polynomial
+        same     // the step is that of `source`, by a method of higher degree
     };
 
     Kind kind = Kind::plain;
     const Polynomial *source = nullptr;
+    double source_h = source != nullptr ? source->h : 0;
 };
 
 class Guesser {
@@ -25,9 +27,11 @@ public:
     // Fills the coefficients of `out`, whose h is set. `scratch` has a block of their rows.
     void guess_gamma(const Guess &guess, const LaneView &scratch, Polynomial &out);
 
-    // The same for the stages alone, which saves a product. Returns the sum of their sizes.
-    double guess_stages(const Guess &guess, const LaneView &scratch, Polynomial &out,
-                        const PathStart &start, const LaneView &stages);
+    // The same as the two factors of the stages, which saves a product.
+    struct Factors {
+        LaneView coefficients, table;
+    };
+    Factors guess_stages(const Guess &guess, const LaneView &scratch, Polynomial &out);
 
 private:
     int continue_series(const Guess &guess, double h, const LaneView &taylor) const;
@@ -35,7 +39,6 @@ private:
     Context context_;
     const LaneArray &integral_;
     Multiply expand_;
-    PlacePath<double> sample_;
     LaneArray to_taylor_, taylor_to_gamma_, taylor_to_stages_, restriction_;
 };
 

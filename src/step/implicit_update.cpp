@@ -12,10 +12,9 @@ constexpr double inner_reduction = 0.01;
 } // namespace
 
 ImplicitUpdate::ImplicitUpdate(const Context &context, RightHandSide &rhs,
-                               const MethodOptions &options)
-    : linearization(context, rhs, options.s), eta(context.problem.m(), options.s),
-      context_(context), adaptive_(options.adaptive) {
-    const int s = options.s;
+                               const MethodOptions &options, int s)
+    : linearization(context, rhs, s), eta(context.problem.m(), s), context_(context),
+      adaptive_(options.adaptive) {
     const int order = context.problem.order;
     zeta_over_x_ = make_table(inverse_x_matrix(s, order), s, linearization.zeta_power());
     blending_ = LaneArray(s, s);

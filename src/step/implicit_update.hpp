@@ -9,7 +9,7 @@ namespace hbvm {
 // For q'' = a, read h^2, X_s^2 and zeta^2 throughout.
 class ImplicitUpdate {
 public:
-    ImplicitUpdate(const Context &context, RightHandSide &rhs, const MethodOptions &options);
+    ImplicitUpdate(const Context &context, RightHandSide &rhs, const MethodOptions &options, int s);
 
     // The error estimate of adaptive steps needs theta under Newton's iteration too.
     Needs needs(int iteration) const {

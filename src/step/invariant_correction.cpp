@@ -6,15 +6,20 @@
 
 namespace hbvm {
 
-InvariantCorrection::InvariantCorrection(const Context &context, const MethodOptions &options)
-    : context_(context), tables_(make_quadrature(HBVM_NODES_GAUSS, options.r), options.s),
-      sampler_(context), gradients_(context, options.r), phi_(gradients_.values.rows(), options.s),
+InvariantCorrection::InvariantCorrection(const Context &context, const MethodOptions &options,
+                                         Method method)
+    : context_(context),
+      tables_(
+          make_quadrature(HBVM_NODES_GAUSS, options.adapts_units ? default_r(method) : options.r),
+          method.s),
+      sampler_(context), gradients_(context, tables_.nodes.width()),
+      phi_(gradients_.values.rows(), method.s),
       units_(context.problem.ranks, context.problem.n, options.adapts_units),
       least_change_(context.problem.ranks, context.problem.n, context.problem.invariants.count),
       delta_(context.problem.n) {
     if (context.problem.order == 1)
         return;
-    const int s = options.s;
+    const int s = method.s;
     motion_ = LaneArray(context.problem.n, s);
     x_table_ = make_table(x_matrix(s), s, 1);
     unit_ = LaneArray(1, s);

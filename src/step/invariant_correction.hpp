@@ -11,7 +11,7 @@ namespace hbvm {
 //     (phi_0^T phi_0) alpha = sum_j phi_j^T gamma_j,    gamma_0 <- gamma_0 - phi_0 alpha.
 class InvariantCorrection {
 public:
-    InvariantCorrection(const Context &context, const MethodOptions &options);
+    InvariantCorrection(const Context &context, const MethodOptions &options, Method method);
 
     // Starts a step, with no correction.
     void begin(Polynomial &polynomial);
@@ -24,6 +24,8 @@ public:
     void renew(const State &from, const LaneView &gamma, Polynomial &polynomial);
 
     void apply(const LaneView &gamma) const;
+
+    bool left_out() const { return least_change_.left_out(); }
 
 private:
     void set_constraint(int v, const LaneView &series, double series_scale, double t);

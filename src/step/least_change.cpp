@@ -93,9 +93,11 @@ void LeastChange::try_to_place(int v, double least_independence) {
         // The level set bends away within a distance like the independence. A longer correction
         // would not find it, if it exists at all.
         Constraint &wanted = column.constraint;
+        const Constraint asked = wanted;
         if (independence < strong && std::abs(wanted.b) * h_ > independence * std::sqrt(sized2) / 4)
             wanted.b = 0;
         wanted.b = column.hold.follow(wanted, dot(u, delta_.data()));
+        left_out_ = left_out_ || std::abs(wanted.b - asked.b) > 2 * asked.noise;
     }
     column.inverse_norm2 = 1 / norm2;
     column.placed = true;
@@ -166,6 +168,7 @@ void LeastChange::solve_by_orthogonalization() {
         for (int v = 0; v < count; ++v)
             if (!columns_[v].placed)
                 try_to_place(v, least_independence);
+    left_out_ = left_out_ || rank_ < count;
 
     // In reverse order, which is stable even if the basis is not quite orthogonal (Bjorck and
     // Paige).
@@ -181,6 +184,7 @@ void LeastChange::solve_by_orthogonalization() {
 }
 
 const double *LeastChange::solve() {
+    left_out_ = false;
     const Index count = ranks_.distributed() ? 0 : columns_.size();
     if (!(count == 1   ? solve_normal_equations<1>()
           : count == 2 ? solve_normal_equations<2>()

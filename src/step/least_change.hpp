@@ -26,6 +26,9 @@ public:
 
     const double *solve();
 
+    // Whether that solution ignores a constraint, whose gradient added no direction to speak of.
+    bool left_out() const { return left_out_; }
+
 private:
     // The b of a weak column, over the sweeps of a step.
     struct Hold {
@@ -59,6 +62,7 @@ private:
     Index n_;
     double h_ = 0;
     int rank_ = 0;
+    bool left_out_ = false;
     const double *sizes_ = nullptr;
     Array<double> gradients_, delta_;
     Array<Column> columns_;

@@ -63,4 +63,27 @@ void interpolate(const State &from, const Polynomial &polynomial, double c, doub
     }
 }
 
+void evaluate_path(const State &from, const Polynomial &polynomial, double c, State &state) {
+    const int s = polynomial.gamma.width();
+    const Index m = polynomial.gamma.rows();
+    const Index positions = from.y.size() - m;
+    const double h = polynomial.h;
+    const PathBasis basis = path_basis(s, c);
+    const auto series = [&](Index i, const auto &terms) {
+        std::array<double, 2> sums{}; // the small terms first
+        for (int j = s - 1; j >= 0; --j)
+            sums[j % 2] += polynomial.gamma(i, j) * terms[j];
+        return sums[0] + sums[1];
+    };
+    const auto move = [&](Index i, double by) {
+        const Time sum = exact_sum(from.y[i], from.carry[i] + by);
+        state.y[i] = sum.rounded;
+        state.carry[i] = sum.remainder;
+    };
+    for (Index i = 0; i < m; ++i)
+        move(positions + i, h * series(i, basis.once));
+    for (Index i = 0; i < positions; ++i)
+        move(i, h * (c * shifted_velocity(from, polynomial, i) + h * series(i, basis.twice)));
+}
+
 } // namespace hbvm

@@ -7,7 +7,7 @@
 namespace hbvm {
 
 inline bool needs_shift(const Problem &problem) {
-    return problem.order == 2 && problem.invariants.count > 0;
+    return problem.order == 2 && problem.invariants.lim_count() > 0;
 }
 
 // Evaluates the polynomial of a step.
@@ -40,5 +40,8 @@ private:
 // The same at one point c, with the derivative in time. Either output may be null.
 void interpolate(const State &from, const Polynomial &polynomial, double c, double *y,
                  double *ydot);
+
+// The state alone, with its carry. It is faster, and has the round-off of a step.
+void evaluate_path(const State &from, const Polynomial &polynomial, double c, State &state);
 
 } // namespace hbvm

@@ -8,17 +8,34 @@
 
 namespace hbvm {
 
-struct MethodOptions {
+// HBVM(k,s)
+struct Method {
     int k = 0, s = 0;
+
+    bool operator==(const Method &other) const { return k == other.k && s == other.s; }
+    bool operator!=(const Method &other) const { return !(*this == other); }
+};
+
+// What holds for all the steps of a run.
+struct MethodOptions {
+    int k = 0, s = 0;       // the greatest, if they are automatic
+    bool automatic = false; // they change from step to step
     int nodes = HBVM_NODES_GAUSS;
     int r = 0;                 // nodes for the invariants
-    bool adapts_units = false; // of their correction
+    bool adapts_units = false; // of their correction; r then follows k and s
     int iteration = HBVM_ITERATION_AUTO;
     double iteration_tolerance = 0;
     Index jacobian_lifetime = 0;
+    double rhs_cost = 0;
     int threads = 1;
     bool adaptive = true;
 };
+
+// With so many nodes an invariant errs by less than the square of the local error. Spare lanes are
+// free.
+inline int default_r(Method method) {
+    return std::min(lanes * blocks_for(std::max(method.k, 2 * method.s + 4)), HBVM_MAX_K);
+}
 
 // A point of the solution: y + carry, where carry is what rounding has left out of y.
 struct State {
@@ -38,6 +55,8 @@ struct Step {
     const State &from;
     double h;
     Time end; // from.t + h, or the stop time if that is within rounding
+    // The times that f may see. Where it may jump, they stop just short of the end.
+    double first_time = from.t.rounded, last_time = end.rounded;
 };
 
 // The path of a step, y0 + h I gamma, or q0 + h c (v0 - shift) + h^2 I X_s gamma.
@@ -80,10 +99,17 @@ enum class Verdict {
     refused // by a Setback
 };
 
+// Some sweeps have divided an increment by `gain`.
+struct Fall {
+    double gain = 1;
+    int sweeps = 0;
+};
+
 struct Outcome {
     Verdict verdict;
     int sweeps;
-    int effort = 0; // of those sweeps, the ones that it took to get to round-off
+    int effort = 0;           // of those sweeps, the ones that it took to get to round-off
+    Fall whole{}, smallest{}; // of the sum of the increments, and of the worst relative one
 
     bool converged() const { return verdict == Verdict::converged; }
 };

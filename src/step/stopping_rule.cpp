@@ -4,7 +4,7 @@ namespace hbvm {
 
 // Overflow after growing increments is the iteration's fault, and otherwise that of f.
 Verdict StoppingRule::fault() const {
-    const bool grew = sweeps_ > 2 && before_ > 2 * ceiling_ / limits_.growth;
+    const bool grew = sweeps_ > 2 && before_ > 2 * first_level_;
     return std::isfinite(level_) || grew ? Verdict::diverged : Verdict::not_finite;
 }
 
@@ -33,7 +33,7 @@ Verdict StoppingRule::judge_progress(double relative) {
             return Verdict::converged;
         const int patience =
             (small_ones_settled ? 2 : 4) + sweeps_ / 16 + (noise > 64 ? std::ilogb(noise) - 6 : 0);
-        const bool magnifies = highest_level_ > 16 * ceiling_ / limits_.growth;
+        const bool magnifies = highest_level_ > 16 * first_level_;
         const bool is_round_off = noise <= (magnifies ? limits_.own_noise : limits_.noise);
         if (stalls_ >= (is_round_off ? patience : 5 + limits_.sweeps / 16))
             return is_round_off ? Verdict::converged : Verdict::too_slow;

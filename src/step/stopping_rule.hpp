@@ -12,7 +12,9 @@ struct IterationLimits {
     double growth;    // of the increment over its first values, that means divergence
     double noise;     // the highest level, in units of eps, at which a stall can be round-off
     double own_noise; // the same, if the iteration has shown that it magnifies errors itself
-    double tolerance; // the caller's, or 0
+    double tolerance; // for the relative increment, or 0
+    double floor = 0; // the absolute increment that the noise of f causes
+    double reach = infinity; // the absolute increment that would take the stages off the path
 };
 
 // What an iteration leaves has the same sign at every step, while round-off grows as the square
@@ -35,8 +37,8 @@ public:
         const bool falls = track(absolute);
         if (!falls && !(level_ > visible && level_ <= ceiling_ && ++stalls_ < 8))
             return false;
-        return level_ > limits_.tolerance && error_ * rate2_ > limits_.goal &&
-               sweeps_ + 2 < limits_.sweeps;
+        return absolute > limits_.floor && level_ > limits_.tolerance &&
+               error_ * rate2_ > limits_.goal && sweeps_ + 2 < limits_.sweeps;
     }
 
     // The verdict on the last sweep that approach() took.
@@ -51,7 +53,8 @@ public:
         track(increment.absolute);
         if (!(level_ <= ceiling_))
             return fault();
-        if (increment.relative <= limits_.tolerance)
+        mark(increment.relative);
+        if (increment.relative <= limits_.tolerance || increment.absolute <= limits_.floor)
             return Verdict::converged;
         if (increment.relative <= 16 * eps && square(error_) * rate2_ <= square(limits_.goal))
             return error_ <= limits_.goal ? Verdict::converged : Verdict::all_but_converged;
@@ -63,7 +66,12 @@ public:
     // The sweeps that it took to get to round-off, which tell how well the iteration contracts.
     int effort() const { return effort_; }
 
+    // While the increments were above round-off.
+    Fall fall() const { return {first_level_ / std::max(last_visible_, visible), effort_ - 3}; }
+    Fall relative_fall() const { return {first_relative_ / marked_relative_, marked_sweeps_}; }
+
 private:
+    static constexpr double least_growth = 4; // of the first increments, that is never divergence
     static constexpr double visible = 4 * eps;
     static constexpr double slowest_rate2 = 0.5; // a rate that seems slower is noise
 
@@ -75,14 +83,17 @@ private:
             per_size_ = 1 / std::clamp(std::max(size_, absolute), 1e-300, 1e307);
         const double level = absolute * per_size_;
         const double before = std::exchange(before_, std::exchange(level_, level));
-        if (sweeps_ <= 2 && level < infinity)
-            ceiling_ = std::max(ceiling_, limits_.growth * std::max(level, eps));
+        if (sweeps_ <= 2 && level < infinity) {
+            first_level_ = std::max(first_level_, level);
+            ceiling_ = std::clamp(limits_.reach * per_size_, least_growth * first_level_,
+                                  limits_.growth * first_level_);
+        }
         if (level <= visible) {
             rate2_ = std::min(rate2_, slowest_rate2);
             error_ = std::min(visible, error_ * std::sqrt(rate2_));
             return level < before;
         }
-        error_ = level;
+        error_ = last_visible_ = level;
         effort_ = sweeps_ + 1;
         if (sweeps_ > 1)
             rate2_ = sweeps_ > 2 ? level / before : square(level / before_);
@@ -92,6 +103,16 @@ private:
         return false;
     }
 
+    // Noise alone seldom lowers the relative increment fourfold.
+    void mark(double relative) {
+        if (judged_++ == 0)
+            first_relative_ = marked_relative_ = relative;
+        else if (relative < marked_relative_ / 4 && relative > visible) {
+            marked_relative_ = relative;
+            marked_sweeps_ = judged_ - 1;
+        }
+    }
+
     Verdict fault() const;
     Verdict judge_progress(double relative);
 
@@ -99,10 +120,13 @@ private:
     double size_, per_size_ = 0;
     int sweeps_ = 0, effort_ = 1, stalls_ = 0;
     double level_ = 0, before_ = 0; // of the last two sweeps
+    double first_level_ = eps;      // the higher of the first two
     double ceiling_ = 0;            // the level of divergence
     double error_ = infinity;       // the last level, without its noise
     double rate2_ = 0.0625;         // of convergence, squared
     double highest_level_ = 0, least_level_ = infinity;
+    double last_visible_ = 0, first_relative_ = 1, marked_relative_ = 1;
+    int judged_ = 0, marked_sweeps_ = 0;
     double least_relative_ = 1, peak_ = 0;
 };
 

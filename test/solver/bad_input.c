@@ -102,7 +102,7 @@ static void refuse_missing_arrays(run *r) {
     assert_refused(r, hbvm_evolve_grid(solver, -1, (double[]){5}, r->y, &value));
     assert_refused(r, hbvm_get_counter(solver, HBVM_COUNTER_STEPS, NULL));
     assert_refused(r, hbvm_get_counter(solver, -1, &value));
-    assert_refused(r, hbvm_get_counter(solver, HBVM_COUNTER_OUTPUT_STEPS + 1, &value));
+    assert_refused(r, hbvm_get_counter(solver, HBVM_COUNTER_INVARIANTS_LEFT_OUT + 1, &value));
     assert_refused(r, hbvm_get_iteration(solver, NULL));
     assert_refused(r, hbvm_get_kernels(solver, NULL));
     assert_refused(r, hbvm_get_checkpoint_size(solver, NULL));

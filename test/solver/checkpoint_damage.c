@@ -39,7 +39,7 @@ static void expect_refusal(run *r, int64_t length, const char *cause) {
 static void the_frame_is_as_documented(void **state) {
     run *r = start(0);
     assert_memory_equal(sound, "HBVMCKPT", WORD_SIZE);
-    assert_exactly(checkpoint_word(sound, WORD_VERSION), 1);
+    assert_exactly(checkpoint_word(sound, WORD_VERSION), 2);
     seal_checkpoint(damaged, words);
     assert_memory_equal(damaged, sound, size);
     finish_unchanged(r);

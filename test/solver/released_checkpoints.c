@@ -8,7 +8,8 @@
 /* Each was saved at t = 7, inside a step of LIM(16,8,6) on kepler(0.6) in second-order form, which
  * conserves H and L. The run has the blended iteration, tolerances of 1e-12, steps of at most 0.5,
  * an event where q2 rises through zero, and the stop time 14. */
-static const char *const files[] = {FIXTURES "/version-1.checkpoint"};
+static const char *const files[] = {FIXTURES "/version-1.checkpoint",
+                                    FIXTURES "/version-2.checkpoint"};
 
 static unsigned char saved[1 << 12];
 

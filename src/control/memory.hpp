@@ -1,0 +1,53 @@
+#pragma once
+
+#include "control/controller.hpp"
+#include "control/iteration_choice.hpp"
+#include "control/progress.hpp"
+#include "control/smoothness.hpp"
+
+namespace hbvm {
+
+// The method of the next step, if that is automatic, and what it was chosen from.
+struct MethodMemory {
+    Method method;            // {0, 0}: not yet chosen
+    double smooth_size = 0;   // that the error allows it
+    double rate = 0;          // of fixed point; 0: unknown
+    int review_wait = 0;      // steps until the choice is made again
+    int more_nodes_steps = 0; // for which a stiff method keeps extra nodes
+};
+
+struct NoiseMemory {
+    Array<double> bounds; // for each component of f
+    double sum = 0;       // over all ranks; 0 if there is none to speak of
+    int wait = 0;         // steps until it is measured again
+};
+
+// How the last step was solved, for the steps within it.
+struct Solved {
+    Method method;
+    double tolerance = 0; // of its iteration
+    bool implicit = false;
+    bool conserves = false; // its local error is at round-off
+    double noise = 0;       // the sum of that in f
+};
+
+// All that the automatic decisions remember from step to step. A checkpoint holds all of it.
+struct ControlMemory {
+    Controller controller;
+    MethodMemory choice;
+    IterationMemory iteration;
+    Smoothness smoothness;
+    NoiseMemory noise;
+    Progress progress;
+    Solved solved;
+
+    Region region;
+    Array<double> jump_floors; // the motion of each component over the step that first met a jump
+    Array<double> slope;       // f at the end of the mesh
+    bool has_slope = false;
+
+    // As at the start of a run. The arrays stay allocated.
+    void reset();
+};
+
+} // namespace hbvm

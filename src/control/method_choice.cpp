@@ -1,0 +1,96 @@
+#include "control/method_choice.hpp"
+
+namespace hbvm {
+namespace {
+
+// The energy error depends on k as the local error does on s, and a sweep costs the same for any
+// s <= k. So where fixed point converges, k = s is the best that k nodes can give.
+constexpr std::array degrees{2, 3, 4, 5, 6, 7, 8, 10, 12, 16};
+
+// Legendre coefficients fall as (h / T)^j near a pole, and as (h / T)^j / j! if f has none.
+constexpr double factorial_weight = 0.3;
+
+// A change of method costs its tables, and what the controller has learnt.
+constexpr double worthwhile_gain = 0.85;
+
+// Sweeps grow as 1 / log(1 / h), so the work for each unit of time is least at this factor.
+constexpr double efficient_contraction = 0.37;
+constexpr int telling_sweeps = 3;
+
+// The spectral radius of X_s is about 0.6 / s, and its powers fall more slowly than that at first.
+double spread(int s) { return 0.1 + 0.5 / s; }
+
+double work_per_time(Method method, const Outlook &outlook, const Costs &costs) {
+    const int s = method.s, now = outlook.method.s;
+    // What does not decay is integrated as well by any rule whose nodes are as dense.
+    const double h =
+        std::min({outlook.smooth_size * size_ratio(now, s, outlook.accuracy),
+                  outlook.rough_size * s / now, efficient_size(outlook.rate, s), outlook.cap});
+    const double sweeps = expected_sweeps(h, s, costs.order, outlook.rate, outlook.digits);
+    // A method that only just fails to reach the cap may need two steps for it.
+    const double advance = h < outlook.cap && 2 * h > outlook.cap ? outlook.cap / 2 : h;
+    return std::min(fixed_point_work(costs, method, sweeps),
+                    model_work(costs, method, sweeps, outlook.digits)) /
+           advance;
+}
+
+} // namespace
+
+double size_ratio(int from, int to, double accuracy) {
+    if (from == to)
+        return 1;
+    return std::pow(accuracy, 1.0 / (2 * to + 1) - 1.0 / (2 * from + 1)) *
+           std::pow(1.0 * to / from, factorial_weight);
+}
+
+double observed_contraction(const Outcome &outcome, int order) {
+    const Fall &fall = outcome.whole.sweeps >= telling_sweeps ? outcome.whole : outcome.smallest;
+    return fall.sweeps >= telling_sweeps ? std::pow(fall.gain, -1.0 / (order * fall.sweeps)) : 0;
+}
+
+// A good guess saves sweeps and so hides a stiff component, which shows in how the increments fall.
+// But so does noise: that may hold the step back, and not shorten it.
+double contraction(const Outcome &outcome, int order, double digits) {
+    const double counted = std::exp(-digits / (order * outcome.effort));
+    if (counted >= efficient_contraction || outcome.effort * order > digits / 2)
+        return counted;
+    return observed_contraction(outcome, order) > 0.3 ? efficient_contraction : counted;
+}
+
+double contraction_rate(double factor, double h, int s) { return factor / (h * spread(s)); }
+
+double efficient_size(double rate, int s) { return efficient_contraction / (rate * spread(s)); }
+
+bool may_overshoot(double h, int s, double rate) { return rate * h * spread(s) > 0.05; }
+
+double expected_sweeps(double h, int s, int order, double rate, double digits) {
+    const double factor = std::min(rate * h * spread(s), 2 * efficient_contraction);
+    return 1 + digits / (order * -std::log(factor));
+}
+
+Method cheapest_method(const Outlook &outlook, const Costs &costs) {
+    Method best = outlook.method;
+    double least =
+        best.k == best.s ? worthwhile_gain * work_per_time(best, outlook, costs) : infinity;
+    for (const int s : degrees) {
+        // A batch costs the same whether it is full or not.
+        const bool wastes_lanes = costs.batch && s % lanes != 0 && outlook.greatest_s >= lanes;
+        if (s > outlook.greatest_s || wastes_lanes || s == outlook.method.s)
+            continue;
+        if (const double work = work_per_time({s, s}, outlook, costs); work < least) {
+            least = work;
+            best = {s, s};
+        }
+    }
+    return best;
+}
+
+// The sweeps of the blended iteration and the cost of each both grow with s, so that the best order
+// is about the number of digits asked for (the `stiff` benchmark).
+Method stiff_method(double accuracy, bool needs_more_nodes, int greatest_s) {
+    const int half_digits = static_cast<int>(std::lround(-std::log10(accuracy) / 2));
+    const int s = std::min(std::clamp(half_digits, 3, greatest_stiff_s), greatest_s);
+    return {needs_more_nodes || 2 * s > lanes + 2 ? 2 * lanes : lanes, s};
+}
+
+} // namespace hbvm

@@ -1,0 +1,50 @@
+#pragma once
+
+#include "control/work.hpp"
+
+namespace hbvm {
+
+// No automatic method has more stages or a higher degree, and no stiff one a higher degree.
+constexpr Method greatest_automatic{16, 16};
+constexpr int greatest_stiff_s = 8;
+
+// What is known of the next step. Sizes are those that `method` could take.
+struct Outlook {
+    Method method;
+    double smooth_size; // by the decay of the series of f
+    double rough_size;  // by what does not decay; may be infinite
+    double cap;         // on the steps of any method
+    double rate;        // of fixed point: see contraction_rate()
+    double accuracy;    // the relative error that a step may have
+    double digits;      // that the iteration must gain, as a natural logarithm
+    int greatest_s;
+};
+
+// How many times as long the steps of degree `to` are as those of degree `from`, at equal error.
+double size_ratio(int from, int to, double accuracy);
+
+// The factor by which a sweep of fixed point lowered the error, for each order of the equations.
+// The first is from the increments, and 0 if there were too few. The second is from the number of
+// sweeps that gained so many digits.
+double observed_contraction(const Outcome &outcome, int order);
+double contraction(const Outcome &outcome, int order, double digits);
+
+// That factor is rate h spread(s), where the rate belongs to the problem.
+double contraction_rate(double factor, double h, int s);
+
+// The step over which fixed point does the least work for each unit of time.
+double efficient_size(double rate, int s);
+
+// Whether the step is so long that its first sweeps may take the stages far from the path.
+bool may_overshoot(double h, int s, double rate);
+
+// The sweeps that a step is expected to take.
+double expected_sweeps(double h, int s, int order, double rate, double digits);
+
+// The Gauss method, k = s, that does the least work for each unit of time by fixed point.
+Method cheapest_method(const Outlook &outlook, const Costs &costs);
+
+// The degree for steps that need a factored Jacobian, with twice as many nodes at least.
+Method stiff_method(double accuracy, bool needs_more_nodes, int greatest_s);
+
+} // namespace hbvm

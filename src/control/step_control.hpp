@@ -1,0 +1,90 @@
+#pragma once
+
+#include "control/memory.hpp"
+#include "control/method_choice.hpp"
+#include "control/remedies.hpp"
+
+namespace hbvm {
+
+// What the caller asks of adaptive steps.
+struct StepOptions {
+    double rtol = 1e-13;
+    double initial_step = 0, least_step = 0, greatest_step = 0; // 0: none
+};
+
+// Time has twice the digits of a double, so a step can be shorter than the rounding of t.
+inline double shortest_step(double t) { return std::max(0x1p-20 * eps * std::abs(t), 1e-290); }
+
+// Plans adaptive steps and judges them. step_planning.cpp has what comes before a step is solved,
+// and step_judgement.cpp what comes after.
+class StepControl {
+public:
+    StepControl(const Context &context, const MethodOptions &method, const StepOptions &options,
+                const Array<double> &atol, ControlMemory &memory, Remedies &remedies);
+
+    struct Start {
+        const State &from;
+        double slope_time; // at which f is taken there
+        int direction;
+        double room;    // up to the next stop or break time
+        double elapsed; // since the start of the run
+    };
+
+    // Readies the tries at one step. The arrays of `scratch` are overwritten.
+    void begin(const Start &start, State &scratch);
+
+    // The size of the next try, which the caller cuts to the room.
+    double next_size();
+
+    // Solves a step of that size. True if it is accepted; throws if none can be.
+    bool try_step(const Step &step, const Guess &guess, Polynomial &polynomial, State &end);
+
+    // How the step that has just been accepted was solved.
+    const Solved &solved() const { return solved_; }
+
+private:
+    bool conserves() const;
+    double relative_tolerance(const State &at) const;
+    double iteration_tolerance() const;
+    Plan plan(const Step &step, const Guess &guess) const;
+    void estimate_first_step(const Start &start, State &scratch);
+    Outlook outlook(const State &at, double rough_size, double cap) const;
+    void review_method(const State &at, double rough_size, double cap);
+
+    struct Trial {
+        const Step &step;
+        const Outcome &outcome;
+        const Polynomial &polynomial;
+        const State &end;
+    };
+    Accuracy accuracy() const;
+    bool measure_noise(const Trial &trial);
+    std::optional<Errors> inspect(const Trial &trial);
+    Estimate estimate_of(const Trial &trial, const Errors &errors) const;
+    bool barely_moves(const Trial &trial, double part) const;
+    void accept(const Trial &trial, const Errors &errors);
+    void tune_next_step(const Trial &trial, const Errors &errors);
+    void reject(const Trial &trial, const std::optional<Errors> &errors);
+    [[noreturn]] void give_up(const Step &step, Verdict verdict);
+
+    Context context_;
+    MethodOptions method_options_;
+    const StepOptions &options_;
+    const Array<double> &atol_;
+    ControlMemory &memory_;
+    Remedies &remedies_;
+    ErrorEstimator estimator_;
+    Array<double> end_slope_;
+
+    // Of the step under way.
+    const State *from_ = nullptr;
+    double room_ = 0, elapsed_ = 0, least_ = 0;
+    Method method_;
+    Solved solved_;
+    double size_ = 0, size_ratio_ = 1; // the latter of method_ to the method in memory
+    int rejections_ = 0;
+    bool measured_noise_ = false;
+    bool can_shorten_last_try_ = false; // its polynomial is a good guess
+};
+
+} // namespace hbvm

@@ -1,0 +1,191 @@
+#include "control/first_step.hpp"
+#include "control/step_control.hpp"
+
+namespace hbvm {
+namespace {
+
+constexpr int most_start_failures = 3;
+
+// The first step is at most this part of the time scale, and so many times what was probed.
+constexpr double first_part = 0.25, first_trust = 16;
+
+// What an iteration leaves has the same sign at every step, so it must be well below the tolerance.
+constexpr double iteration_part = 0.01;
+
+constexpr double conserving_accuracy = eps / 16;
+constexpr double loosest_accuracy = 1e-2;
+
+constexpr int review_interval = 16;
+constexpr double binding_cap = 0.7; // of the size that the error allows
+
+} // namespace
+
+StepControl::StepControl(const Context &context, const MethodOptions &method,
+                         const StepOptions &options, const Array<double> &atol,
+                         ControlMemory &memory, Remedies &remedies)
+    : context_(context), method_options_(method), options_(options), atol_(atol), memory_(memory),
+      remedies_(remedies), estimator_(context), end_slope_(context.problem.m()) {
+    const auto provide = [](Array<double> &array, Index size) {
+        if (array.size() != size)
+            array = Array<double>(size);
+    };
+    for (Array<double> *array :
+         {&memory.slope, &memory.noise.bounds, &memory.region.lowest, &memory.region.highest})
+        provide(*array, context.problem.m());
+    provide(memory.jump_floors, context.problem.n);
+}
+
+// The quadrature and the iteration both go to round-off, whatever the tolerances.
+bool StepControl::conserves() const {
+    return method_options_.automatic && method_options_.iteration_tolerance == 0 &&
+           !context_.problem.invariants.held && !memory_.smoothness.rough;
+}
+
+// The tolerances as one relative error.
+double StepControl::relative_tolerance(const State &at) const {
+    const Problem &problem = context_.problem;
+    const double atol = -problem.ranks.max(-*std::min_element(atol_.begin(), atol_.end()));
+    const double size = problem.ranks.max(max_norm(at.y.data(), problem.n));
+    return std::clamp(options_.rtol + atol / (size + 1e-300), conserving_accuracy,
+                      loosest_accuracy);
+}
+
+// The caller's, or the library's own where nothing is gained by going on to round-off.
+double StepControl::iteration_tolerance() const {
+    if (!method_options_.automatic || method_options_.iteration_tolerance > 0 || conserves())
+        return method_options_.iteration_tolerance;
+    const double tolerance = iteration_part * relative_tolerance(*from_);
+    return tolerance > 16 * eps ? tolerance : 0;
+}
+
+Outlook StepControl::outlook(const State &at, double rough_size, double cap) const {
+    const MethodMemory &choice = memory_.choice;
+    const double accuracy = conserves() ? conserving_accuracy : relative_tolerance(at);
+    const double iteration = method_options_.iteration_tolerance > 0
+                                 ? method_options_.iteration_tolerance
+                                 : iteration_part * accuracy;
+    const double greatest = options_.greatest_step > 0 ? options_.greatest_step : infinity;
+    return {choice.method, choice.smooth_size, rough_size,           std::min(cap, greatest),
+            choice.rate,   accuracy,           digits_to(iteration), method_options_.s};
+}
+
+// Chooses the method and the size of the next step.
+void StepControl::review_method(const State &at, double rough_size, double cap) {
+    MethodMemory &choice = memory_.choice;
+    const bool stiff = remedies_.choice().current(memory_.iteration) != HBVM_ITERATION_FIXED_POINT;
+    const bool is_capped =
+        std::min(cap, options_.greatest_step > 0 ? options_.greatest_step : cap) <
+        binding_cap * choice.smooth_size;
+    choice.review_wait = std::max(choice.review_wait - 1, 0);
+    if (method_options_.automatic &&
+        (choice.review_wait == 0 || stiff || is_capped || choice.method.k != choice.method.s)) {
+        const Outlook ahead = outlook(at, rough_size, cap);
+        const Method best = stiff ? stiff_method(relative_tolerance(at),
+                                                 choice.more_nodes_steps > 0, ahead.greatest_s)
+                                  : cheapest_method(ahead, remedies_.costs());
+        const double ratio =
+            size_ratio(choice.method.s, best.s, stiff ? relative_tolerance(at) : ahead.accuracy);
+        choice.smooth_size = std::min(ratio * choice.smooth_size, longest_step);
+        memory_.controller.rescale(ratio);
+        rough_size *= 1.0 * best.s / choice.method.s;
+        if (!stiff)
+            cap = std::min(cap, efficient_size(choice.rate, best.s));
+        choice.review_wait = is_capped || best != choice.method ? 1 : review_interval;
+        choice.method = best;
+    }
+    memory_.controller.next = std::min({choice.smooth_size, rough_size, cap});
+}
+
+void StepControl::estimate_first_step(const Start &start, State &scratch) {
+    double &next = memory_.controller.next;
+    if (next == 0)
+        next = options_.initial_step;
+    FirstStep first{next, 0};
+    if (next == 0)
+        first = probe_first_step(context_.problem, remedies_.stepper().rhs(), start.from,
+                                 memory_.slope.data(), start.direction, start.room, scratch);
+    if (!method_options_.automatic) {
+        next = first.safe;
+        memory_.choice.method = {method_options_.k, method_options_.s};
+        return;
+    }
+
+    // The highest order takes steps of about the time scale.
+    const bool is_known = first.time_scale > 0;
+    const double scale = is_known ? first.time_scale : first.safe / first_part;
+    memory_.choice = {
+        {method_options_.s, method_options_.s}, std::min(scale, longest_step), 1 / scale};
+    const double size =
+        is_known ? std::min(first_part * scale, first_trust * first.safe) : first.safe;
+    review_method(start.from, infinity, size);
+    if (!is_known)
+        next = size;
+}
+
+void StepControl::begin(const Start &start, State &scratch) {
+    from_ = &start.from;
+    room_ = start.room;
+    elapsed_ = start.elapsed;
+    least_ = std::max(options_.least_step, shortest_step(start.from.t.rounded));
+    rejections_ = 0;
+    measured_noise_ = can_shorten_last_try_ = false;
+
+    RightHandSide &rhs = remedies_.stepper().rhs();
+    for (int failures = 0; !memory_.has_slope;)
+        try {
+            rhs.evaluate_at(start.slope_time, start.from.y.data(), memory_.slope.data());
+            rhs.require_finite(start.from.t.rounded, memory_.slope.data());
+            memory_.has_slope = true;
+        } catch (const Setback &) {
+            if (++failures > most_start_failures)
+                throw;
+        }
+    if (memory_.choice.method.s == 0 || memory_.controller.next == 0)
+        estimate_first_step(start, scratch);
+    if (memory_.region.extent < 0) {
+        memory_.region.lowest.assign(start.from.y.data());
+        memory_.region.highest.assign(start.from.y.data());
+        memory_.region.extent = 0;
+    }
+}
+
+// A step that is cut short may do with a lower order. The memory keeps the method for full ones.
+double StepControl::next_size() {
+    const double greatest =
+        options_.greatest_step > 0 ? std::max(options_.greatest_step, least_) : infinity;
+    size_ = std::clamp(memory_.controller.next, least_, greatest);
+    const Method tried = std::exchange(method_, memory_.choice.method);
+    size_ratio_ = 1;
+    if (method_options_.automatic && size_ <= least_ && method_.k == method_.s) {
+        method_ = {method_options_.s, method_options_.s};
+        size_ratio_ = size_ratio(memory_.choice.method.s, method_.s, conserving_accuracy);
+    } else if (method_options_.automatic && room_ < binding_cap * size_ && method_.k == method_.s &&
+               rejections_ == 0) {
+        const Outlook ahead = outlook(*from_, infinity, room_);
+        const Method best = cheapest_method(ahead, remedies_.costs());
+        const double ratio = size_ratio(method_.s, best.s, ahead.accuracy);
+        if (best.s < method_.s && ratio * ahead.smooth_size >= room_) {
+            method_ = best;
+            size_ratio_ = ratio;
+        }
+    }
+    can_shorten_last_try_ = can_shorten_last_try_ && method_ == tried;
+    return size_;
+}
+
+Plan StepControl::plan(const Step &step, const Guess &guess) const {
+    Plan plan;
+    plan.method = method_;
+    plan.guess = guess;
+    plan.precision = {iteration_tolerance(), memory_.noise.sum};
+    if (memory_.region.extent > 0 && guess.kind != Guess::Kind::part_of &&
+        may_overshoot(std::abs(step.h), method_.s, memory_.choice.rate))
+        plan.region = &memory_.region;
+    if (method_options_.rhs_cost > 0)
+        plan.models_f = remedies_.model_pays(
+            plan, expected_sweeps(std::abs(step.h), method_.s, context_.problem.order,
+                                  memory_.choice.rate, digits_to(plan.precision.tolerance)));
+    return plan;
+}
+
+} // namespace hbvm

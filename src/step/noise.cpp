@@ -1,0 +1,55 @@
+#include "step/noise.hpp"
+
+#include "step/path.hpp"
+
+namespace hbvm {
+namespace {
+
+// As a part of the step. The fifth differences of what the step resolves are then below round-off,
+// and yet each point differs from the last in single precision.
+constexpr double spacing = 0x1p-13;
+
+// A jump or a kink can spoil one piece, so the median of three counts.
+constexpr std::array<double, 3> places{0.21, 0.47, 0.83};
+
+constexpr std::array<double, 6> fifth_difference{1, -5, 10, -10, 5, -1};
+constexpr double amplification = 15.87; // of independent errors: the root of its sum of squares
+constexpr double bound_in_deviations = 8;
+
+double median(double a, double b, double c) {
+    return std::clamp(a, std::min(b, c), std::max(b, c));
+}
+
+} // namespace
+
+void measure_noise(const Context &context, RightHandSide &rhs, const Step &step,
+                   const Polynomial &path, double *noise) {
+    const Index m = context.problem.m();
+    PathSampler sampler(context);
+    PathTables tables(lanes, path.gamma.width());
+    LaneArray deviations(m, places.size());
+    for (int piece = 0; piece < deviations.width(); ++piece) {
+        for (int l = 0; l < lanes; ++l)
+            tables.set_point(l, places[piece] + l * spacing * (1 + places[piece]));
+        context.kernels.place_times(step.from.t.rounded, step.from.t.remainder, step.h,
+                                    step.first_time, step.last_time, tables.nodes,
+                                    first_columns(rhs.times, lanes));
+        context.kernels.sample_path(path.gamma, tables.integral_of_order(context.problem.order),
+                                    sampler.start(step.from, path, tables), rhs.points);
+        rhs.evaluate(lanes);
+        for (Index i = 0; i < m; ++i)
+            for (int first = 0; first + 5 < lanes; ++first) {
+                double difference = 0;
+                for (int l = 0; l <= 5; ++l)
+                    difference +=
+                        fifth_difference[l] * (rhs.slopes(i, first + l) - rhs.slopes(i, 0));
+                deviations(i, piece) =
+                    std::fmax(deviations(i, piece), std::abs(difference) / amplification);
+            }
+    }
+    for (Index i = 0; i < m; ++i)
+        noise[i] =
+            bound_in_deviations * median(deviations(i, 0), deviations(i, 1), deviations(i, 2));
+}
+
+} // namespace hbvm

@@ -1,0 +1,52 @@
+#include "step/second_quadrature.hpp"
+
+namespace hbvm {
+
+// With k + 1 nodes it is exact to the degree of k Gauss nodes, and takes k calls.
+SecondQuadrature::SecondQuadrature(const Context &context, Method method, RightHandSide &rhs)
+    : SecondQuadrature(context,
+                       make_quadrature(HBVM_NODES_LOBATTO, std::min(method.k + 1, HBVM_MAX_K)),
+                       method.s, rhs) {}
+
+SecondQuadrature::SecondQuadrature(const Context &context, const Quadrature &rule, int s,
+                                   RightHandSide &rhs)
+    : context_(context), rhs_(rhs), slopes_(first_columns(rhs.slopes, rule.count - 1)),
+      tables_(slopes_.width, s), weights_(4, slopes_.width), sampler_(context),
+      sample_(
+          context.kernels.paths_for(slopes_.rows, slopes_.width, context.problem.order).sample) {
+    const std::array<int, 4> index{0, std::min(1, s - 1), std::max(0, s - 2), s - 1};
+    for (int l = 0; l < slopes_.width; ++l) {
+        const Basis p = tables_.set_point(l, rule.nodes[l + 1]);
+        for (int j = 0; j < 4; ++j)
+            weights_(j, l) = static_cast<double>(rule.weights[l + 1] * p[index[j]]);
+    }
+    tables_.fill_spare_lanes();
+
+    const Basis p = legendre(s, 0);
+    const auto moments = [&](int j, double second_weight) -> TwoMoments {
+        const auto at_start = [&](int i) { return static_cast<double>(rule.weights[0] * p[i]); };
+        return {row_range(weights_, j, 2),
+                {at_start(index[j]), at_start(index[j + 1])},
+                {index[j], index[j + 1]},
+                second_weight};
+    };
+    // The gap in gamma_1 shows a kink where that in gamma_0 happens to vanish. For a smooth f it is
+    // larger by the decay of one term, which is at most this if the gap is above round-off.
+    const double decay = std::pow(eps, 0.5 / slopes_.width);
+    first_ = moments(0, decay);
+    last_ = moments(2, 1);
+}
+
+void SecondQuadrature::evaluate(const Step &step, const Polynomial &polynomial, double *f1) {
+    const int count = slopes_.width;
+    context_.kernels.place_times(step.from.t.rounded, step.from.t.remainder, step.h,
+                                 step.first_time, step.last_time, tables_.nodes,
+                                 first_columns(rhs_.times, count));
+    sample_(polynomial.gamma, tables_.integral_of_order(context_.problem.order),
+            sampler_.start(step.from, polynomial, tables_), rhs_.points);
+    rhs_.evaluate(count);
+    for (Index i = 0; i < slopes_.rows; ++i)
+        f1[i] = entry(slopes_, i, count - 1);
+}
+
+} // namespace hbvm

@@ -1,0 +1,39 @@
+#pragma once
+
+#include "problem/right_hand_side.hpp"
+#include "step/path.hpp"
+
+namespace hbvm {
+
+// Integrates f along a solved step once more, on Lobatto nodes, which lie between the method's own.
+// Both rules have the same order and their errors have opposite signs, so the gap between them
+// measures the error of the quadrature, whether f is smooth or not. No jump can hide from it.
+class SecondQuadrature {
+public:
+    SecondQuadrature(const Context &context, Method method, RightHandSide &rhs);
+
+    // Calls f, and leaves its value at the end of the step in f1.
+    void evaluate(const Step &step, const Polynomial &polynomial, double *f1);
+
+    // The gap in each component, in gamma_0 and gamma_1 or in the last two. f0 is f at the start.
+    void find_gap(const Polynomial &polynomial, const double *f0, double *gap) const {
+        context_.kernels.find_gap(f0, slopes_, first_, polynomial.gamma, gap);
+    }
+    void find_late_gap(const Polynomial &polynomial, const double *f0, double *gap) const {
+        context_.kernels.find_gap(f0, slopes_, last_, polynomial.gamma, gap);
+    }
+
+private:
+    SecondQuadrature(const Context &context, const Quadrature &rule, int s, RightHandSide &rhs);
+
+    Context context_;
+    RightHandSide &rhs_;
+    LaneView slopes_;
+    PathTables tables_; // of all nodes but c = 0
+    LaneArray weights_;
+    TwoMoments first_{}, last_{};
+    PathSampler sampler_;
+    PlacePath<double> sample_;
+};
+
+} // namespace hbvm

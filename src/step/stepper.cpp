@@ -1,0 +1,84 @@
+#include "step/stepper.hpp"
+
+namespace hbvm {
+
+Stepper::Scheme::Scheme(const Context &context, const MethodOptions &options, Method method,
+                        Stages &stages)
+    : method(method), equations(context, options, method, stages) {
+    if (options.adaptive)
+        second.emplace(context, method, stages.rhs);
+}
+
+Stepper::Stepper(const Context &context, const MethodOptions &options)
+    : context_(context), options_(options), stages_(context, options.k, options.threads) {
+    if (options.automatic)
+        return;
+    find({options.k, options.s});
+    // Otherwise the matrices wait until fixed point fails. A rank must not be alone in running out
+    // of memory at that point.
+    const bool may_need_solver =
+        context.problem.ranks.distributed() && context.problem.jacobian.storage == Storage::user;
+    if (options.iteration > HBVM_ITERATION_FIXED_POINT || may_need_solver)
+        implicit(options.s).linearization.reserve(implicit_->needs(options.iteration));
+}
+
+Stepper::Scheme &Stepper::find(Method method) {
+    const auto found = std::find_if(schemes_.begin(), schemes_.end(),
+                                    [&](const Scheme &scheme) { return scheme.method == method; });
+    if (found == schemes_.end())
+        schemes_.emplace_front(context_, options_, method, stages_);
+    else if (found != schemes_.begin())
+        schemes_.splice(schemes_.begin(), schemes_, found);
+    return schemes_.front();
+}
+
+ImplicitUpdate &Stepper::implicit(int s) {
+    if (!implicit_ || implicit_->eta.width() != s) {
+        last_was_implicit_ = false;
+        implicit_.reset();
+        implicit_ = std::make_unique<ImplicitUpdate>(context_, rhs(), options_, s);
+    }
+    return *implicit_;
+}
+
+bool Stepper::factor(const Plan &plan, const Factoring &factoring) {
+    ImplicitUpdate &update = implicit(plan.method.s);
+    return update.linearization.prepare(factoring.jacobian, factoring.factored_h,
+                                        update.needs(plan.iteration));
+}
+
+void Stepper::forget() {
+    if (implicit_)
+        implicit_->linearization.forget();
+}
+
+Outcome Stepper::attempt(const Step &step, const Plan &plan, const Factoring &factoring,
+                         Polynomial &polynomial, State &end) {
+    Equations &equations = find(plan.method).equations;
+    const bool is_implicit = plan.iteration != HBVM_ITERATION_FIXED_POINT;
+    Outcome outcome{Verdict::singular, 0};
+    try {
+        if (is_implicit) {
+            if (factor(plan, factoring))
+                outcome = equations.solve_implicitly(step, plan, *implicit_, polynomial);
+        } else if (plan.models_f) {
+            if (!model_)
+                model_.emplace(context_, rhs(), options_.k);
+            outcome = equations.solve_with_model(step, plan, *model_, polynomial);
+        } else
+            outcome = equations.solve_by_fixed_point(step, plan, polynomial);
+    } catch (const Setback &setback) {
+        setback_ = setback;
+        return {Verdict::refused, 0};
+    }
+    if (outcome.converged() && !equations.finish(step, polynomial, end))
+        outcome.verdict = context_.problem.ranks.any(!is_finite(polynomial.gamma))
+                              ? Verdict::not_finite
+                              : Verdict::diverged;
+    last_was_implicit_ = outcome.converged() && is_implicit;
+    if (!outcome.converged())
+        ++context_.counters[HBVM_COUNTER_CONVERGENCE_FAILURES];
+    return outcome;
+}
+
+} // namespace hbvm

@@ -1,0 +1,64 @@
+#pragma once
+
+#include "step/equations.hpp"
+#include "step/second_quadrature.hpp"
+#include "support/error.hpp"
+
+#include <list>
+
+namespace hbvm {
+
+// The Jacobian that an implicit iteration is to use, and the step size in its factors.
+struct Factoring {
+    JacobianPoint jacobian;
+    double factored_h = 0;
+};
+
+// Carries out plans. It builds the tables of a method when it first needs them.
+class Stepper {
+public:
+    Stepper(const Context &context, const MethodOptions &options);
+
+    Outcome attempt(const Step &step, const Plan &plan, const Factoring &factoring,
+                    Polynomial &polynomial, State &end);
+
+    // What is behind the last Verdict::refused.
+    const Setback &setback() const { return *setback_; }
+
+    // The factors of the last step; null if it needed none.
+    Linearization *linearization() {
+        return last_was_implicit_ ? &implicit_->linearization : nullptr;
+    }
+
+    bool left_out_invariant() const { return schemes_.front().equations.left_out_invariant(); }
+
+    // Makes the factors now, or drops them. False if a matrix is singular.
+    bool factor(const Plan &plan, const Factoring &factoring);
+    void forget();
+
+    SecondQuadrature &second_quadrature(Method method) { return *find(method).second; }
+    RightHandSide &rhs() { return stages_.rhs; }
+
+private:
+    struct Scheme {
+        Scheme(const Context &context, const MethodOptions &options, Method method, Stages &stages);
+
+        Method method;
+        Equations equations;
+        std::optional<SecondQuadrature> second; // for adaptive steps
+    };
+
+    Scheme &find(Method method);
+    ImplicitUpdate &implicit(int s);
+
+    Context context_;
+    MethodOptions options_;
+    Stages stages_;
+    std::list<Scheme> schemes_; // the latest first
+    std::unique_ptr<ImplicitUpdate> implicit_;
+    std::optional<LinearModel> model_;
+    bool last_was_implicit_ = false;
+    std::optional<Setback> setback_;
+};
+
+} // namespace hbvm
