@@ -3,13 +3,13 @@
 import argparse
 from pathlib import Path
 
-from . import large, long_runs, overheads, round_off, speed
+from . import ensembles, large, long_runs, overheads, round_off, speed
 from .workers import BUILD
 
 EVERY = [
     *(speed.speed, speed.work_precision, long_runs.long_runs, round_off.round_off),
     *(overheads.invariants, overheads.events, overheads.memory, overheads.blas_threads),
-    *(large.dense, large.band, large.stiff, large.parallel, overheads.python),
+    *(large.dense, large.band, large.stiff, large.parallel, ensembles.ensembles, overheads.python),
 ]
 BY_NAME = {run.__name__.replace("_", "-"): run for run in [*EVERY, speed.quick]}
 

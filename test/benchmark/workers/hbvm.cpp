@@ -11,7 +11,6 @@
 #include "handle.hpp"
 
 #include <array>
-#include <fstream>
 
 namespace {
 using namespace benchmark;
@@ -35,14 +34,6 @@ struct Options {
 // In the order of HBVM_COUNTER_*.
 constexpr std::array counter_names{"steps",      "rejected",  "points",
                                    "iterations", "jacobians", "factorizations"};
-
-double process_bytes(const std::string &field) {
-    std::ifstream status("/proc/self/status");
-    for (std::string line; std::getline(status, line);)
-        if (line.rfind(field + ':', 0) == 0)
-            return 1024 * std::stod(line.substr(field.size() + 1));
-    throw std::runtime_error("/proc/self/status lacks " + field);
-}
 
 template <bool second, class Problem>
 void set_problem(Handle &solver, Problem &problem, const Options &options) {

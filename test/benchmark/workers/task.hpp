@@ -12,6 +12,7 @@
 #include "protocol.hpp"
 
 #include <chrono>
+#include <fstream>
 #include <type_traits>
 
 namespace benchmark {
@@ -106,6 +107,14 @@ void add_energy_errors(const Problem &problem, const Task &task, Reply &reply) {
             errors.push_back(static_cast<double>(energy(y) / initial - 1));
         reply.add("energy_errors", errors);
     }
+}
+
+inline double process_bytes(const std::string &field) {
+    std::ifstream status("/proc/self/status");
+    for (std::string line; std::getline(status, line);)
+        if (line.rfind(field + ':', 0) == 0)
+            return 1024 * std::stod(line.substr(field.size() + 1));
+    throw std::runtime_error("/proc/self/status lacks " + field);
 }
 
 template <class Run>
