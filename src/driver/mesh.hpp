@@ -27,6 +27,7 @@ public:
     // The polynomial that has those, if there is one. It is built once for each step.
     const Polynomial *series();
 
+    Remedies &remedies() { return remedies_; }
     Remedies &stepper() { return remedies_; }
 
 private:

@@ -76,7 +76,7 @@ Method Solver::method_in_use() const {
 void Solver::restart() {
     run_.restart();
     if (mesh_)
-        mesh_->stepper().stepper().forget();
+        mesh_->remedies().stepper().forget();
 }
 
 void Solver::rebuild() {
