@@ -19,7 +19,7 @@ void for_blocks(Visit visit, const LaneView &first, const Views &...others) {
 
 // With c = 0 these are the Chebyshev-Radau points, on which interpolation is well conditioned.
 ModelNodes::ModelNodes(int count, const QuadratureTables &method)
-    : path(count, method.projection.width()), to_stages(count + 1, method.nodes.width()) {
+    : path(lanes, method.projection.width()), to_stages(count + 1, method.nodes.width()) {
     std::array<double, lanes> c{};
     for (int j = 1; j <= count; ++j)
         c[j] = square(std::sin(std::acos(-1.0) * j / (2 * count + 1)));
