@@ -86,6 +86,13 @@ public:
                                detail::on_reals<In, Out>(std::move(gradients)));
     }
 
+    /** See Solver::set_held_invariants(), with values and gradients as in set_invariants(). */
+    template <class Values, class Gradients = std::nullptr_t>
+    void set_held_invariants(int count, Values values, Gradients gradients = nullptr) {
+        Solver::set_held_invariants(count, detail::on_reals<In, double *>(std::move(values)),
+                                    detail::on_reals<In, Out>(std::move(gradients)));
+    }
+
     /** See Solver::set_events(). The values are real. */
     template <class F>
     void set_events(int count, F g) {
@@ -144,6 +151,17 @@ public:
     /** The same with the derivative. */
     void interpolate(double t, Span<Complex> y, Span<Complex> ydot) const {
         Solver::interpolate(t, detail::real_parts(y), detail::real_parts(ydot));
+    }
+
+    /** See Solver::dense_output(). */
+    void dense_output(double t, Span<Complex> y) { Solver::dense_output(t, detail::real_parts(y)); }
+
+    /** See Solver::dense_series(). */
+    std::vector<Complex> dense_series() {
+        const std::vector<double> parts = Solver::dense_series();
+        std::vector<Complex> coefficients(parts.size() / 2);
+        std::copy(parts.begin(), parts.end(), detail::real_parts<Complex>(coefficients).data());
+        return coefficients;
     }
 
     /** See Solver::state(). */

@@ -150,6 +150,16 @@ public:
         invariants_ = static_cast<std::size_t>(count);
     }
 
+    /** See hbvm_set_held_invariants(); `values(y, out)` and `gradients(y, grad)`, on doubles. */
+    template <class Values, class Gradients = std::nullptr_t>
+    void set_held_invariants(int count, Values values, Gradients gradients = nullptr) {
+        detail::Binding<detail::values, In, Out> first(std::move(values));
+        detail::Binding<detail::gradients, In, Out> second(std::move(gradients));
+        keep(hbvm_set_held_invariants(get(), count, first.function, second.function), first,
+             second);
+        invariants_ = static_cast<std::size_t>(count);
+    }
+
     /** See hbvm_set_events(); `g(t, y, values)`. */
     template <class F>
     void set_events(int count, F g) {
@@ -190,6 +200,9 @@ public:
 
     /** See hbvm_set_method(). */
     void set_method(int k, int s) { check(hbvm_set_method(get(), k, s)); }
+
+    /** See hbvm_set_rhs_cost(). */
+    void set_rhs_cost(double nanoseconds) { check(hbvm_set_rhs_cost(get(), nanoseconds)); }
 
     /** See hbvm_set_nodes(). */
     void set_nodes(Nodes family) { check(hbvm_set_nodes(get(), static_cast<int>(family))); }
@@ -237,6 +250,11 @@ public:
     /** See hbvm_set_kernels(). */
     void set_kernels(Kernels kernels) { check(hbvm_set_kernels(get(), static_cast<int>(kernels))); }
 
+    /** See hbvm_set_break_times(). */
+    void set_break_times(Span<const double> times) {
+        check(hbvm_set_break_times(get(), times.size(), times.data()));
+    }
+
     /** See hbvm_set_stop_time(). */
     void set_stop_time(double tstop) { check(hbvm_set_stop_time(get(), tstop)); }
 
@@ -278,6 +296,21 @@ public:
     void interpolate(double t, Span<double> y, Span<double> ydot) const {
         check(
             hbvm_interpolate(get(), t, detail::sized(y, n_, "y"), detail::sized(ydot, n_, "ydot")));
+    }
+
+    /** See hbvm_get_dense_output(). */
+    void dense_output(double t, Span<double> y) {
+        finish(detail::call_collectively(
+            y, n_, "y", [&](Out out) { return hbvm_get_dense_output(get(), t, out); }));
+    }
+
+    /** See hbvm_get_dense_series(). It has size() entries for each term, and may be empty. */
+    std::vector<double> dense_series() {
+        std::vector<double> coefficients(static_cast<std::size_t>(n_) * HBVM_MAX_DENSE_TERMS);
+        int terms = 0;
+        finish(hbvm_get_dense_series(get(), &terms, coefficients.data()));
+        coefficients.resize(static_cast<std::size_t>(n_ * terms));
+        return coefficients;
     }
 
     /** @}
@@ -323,6 +356,14 @@ public:
         Method in_use{};
         check(hbvm_get_method(get(), &in_use.k, &in_use.s, &in_use.r));
         return in_use;
+    }
+
+    /** The worst found of f, and the time up to which it was smooth; see hbvm_get_roughness(). */
+    std::pair<Roughness, double> roughness() const {
+        int worst = 0;
+        double since = 0;
+        check(hbvm_get_roughness(get(), &worst, &since));
+        return {static_cast<Roughness>(worst), since};
     }
 
     /** See hbvm_get_iteration(). */

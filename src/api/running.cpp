@@ -111,16 +111,7 @@ int hbvm_get_state(const hbvm_solver *solver, double *t, double *y) {
 int hbvm_interpolate(const hbvm_solver *solver, double t, double *y, double *ydot) {
     return query(solver, [&](const Solver &self) {
         const Run &run = self.run();
-        if (run.last.h == 0)
-            fail(HBVM_BAD_TIME,
-                 "there is no step to interpolate since hbvm_init or the last change "
-                 "of an option; call hbvm_step or hbvm_evolve first");
-        const auto [first, last] = std::minmax(run.previous.t.rounded, run.current.t.rounded);
-        const double slack = run.time_tolerance(t, run.last.h);
-        if (!(t >= first - slack && t <= last + slack))
-            fail(HBVM_BAD_TIME,
-                 "t = %.17g is outside the last step, from %.17g to %.17g; use hbvm_evolve", t,
-                 run.previous.t.rounded, run.current.t.rounded);
+        run.require_in_last_step(t);
         interpolate(run.previous, run.last, (t - run.previous.t) / run.last.h, y, ydot);
     });
 }

@@ -4,6 +4,29 @@
 #include "problem/agreement.hpp"
 
 namespace hbvm {
+namespace {
+
+Digest digest_of(const Problem &problem, const MethodOptions &method, const Options &options) {
+    const InvariantForm &invariants = problem.invariants;
+    Digest digest;
+    digest.add(problem.order, problem.rhs != nullptr, problem.jacobian.storage);
+    digest.add(invariants.count, invariants.held, invariants.values != nullptr,
+               invariants.gradients != nullptr);
+    digest.add(method.k, method.s, method.automatic, method.nodes, method.r, method.adapts_units);
+    digest.add(method.iteration, method.iteration_tolerance, method.jacobian_lifetime,
+               method.rhs_cost);
+    digest.add(options.fixed_step, options.rtol, options.initial_step, options.least_step,
+               options.greatest_step);
+    return digest;
+}
+
+Digest digest_of(const Run &run) {
+    return Digest::of(run.time, run.t0, run.current.t.rounded, run.last.h, run.place,
+                      run.controller.next, run.choice.method.k, run.choice.method.s, run.has_slope,
+                      run.iteration.jacobian.h, run.has_initial_invariants);
+}
+
+} // namespace
 
 void Solver::build() {
     require_complete(problem_);
@@ -46,18 +69,12 @@ void Solver::prepare(double tout) {
         require_reachable(tout);
     };
     check_on_all_ranks(problem_.ranks, check, [&] {
-        const MethodOptions m = method();
-        const Digest settings =
-            Digest::of(run_.stop_time.has_value(), run_.stop_time.value_or(0), max_steps_, m.k, m.s,
-                       m.r, m.adapts_units, m.nodes, m.iteration, m.iteration_tolerance,
-                       m.jacobian_lifetime, options_.fixed_step, options_.rtol,
-                       options_.initial_step, options_.least_step, options_.greatest_step,
-                       problem_.order, problem_.rhs != nullptr, problem_.jacobian.storage,
-                       problem_.invariants.count, problem_.invariants.values != nullptr);
-        const Digest history =
-            Digest::of(run_.time, run_.t0, run_.current.t.rounded, run_.last.h,
-                       run_.controller.next, run_.place, run_.has_slope, run_.iteration.jacobian.h,
-                       iteration(), run_.has_initial_invariants, just_loaded_);
+        Digest settings = digest_of(problem_, method(), options_);
+        settings.add(max_steps_, run_.stop_time.has_value(), run_.stop_time.value_or(0));
+        for (const double time : run_.break_times)
+            settings.add(time);
+        Digest history = digest_of(run_);
+        history.add(iteration(), just_loaded_);
         return std::pair(Topic{"an option, or the form of a callback", settings},
                          Topic{"the time, or the history of the run", history});
     });

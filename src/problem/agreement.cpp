@@ -5,7 +5,7 @@
 namespace hbvm {
 
 // Each stage is one to one: an odd multiplier, here 2^64 over the golden ratio, and a shift.
-void Digest::add(double value) {
+void Digest::mix(double value) {
     value += 0.0; // -0 is 0
     std::uint64_t word = 0;
     std::memcpy(&word, &value, sizeof word);

@@ -16,14 +16,20 @@ public:
     template <class... Values>
     static Digest of(Values... values) {
         Digest digest;
-        (digest.add(static_cast<double>(values)), ...);
+        digest.add(values...);
         return digest;
     }
 
-    void add(double value);
+    template <class... Values>
+    void add(Values... values) {
+        (mix(static_cast<double>(values)), ...);
+    }
+
     std::uint64_t bits() const { return bits_; }
 
 private:
+    void mix(double value);
+
     std::uint64_t bits_ = 0;
 };
 

@@ -43,6 +43,15 @@ void every_output_is_complex(void **) {
     const double t = solver.step(1000, psi).t;
     assert_true(t > 3 && is_rabi(t, psi.data()));
 
+    solver.dense_output(3, psi);
+    assert_true(is_rabi(3, psi.data()));
+    Pair sum{};
+    const std::vector<Complex> series = solver.dense_series();
+    for (std::size_t j = 0; j < series.size(); ++j) {
+        sum[j % 2] += series[j];
+    }
+    assert_true(is_rabi(t, sum.data()));
+
     std::array<Complex, 4> states;
     solver.copy().evolve_grid({50, 60}, states);
     assert_true(is_rabi(50, states.data()) && is_rabi(60, &states[2]));
@@ -79,6 +88,11 @@ void an_invariant_has_a_complex_gradient(void **) {
     solver.evolve(5, z);
     assert_true(is_near(*z, Complex(1, 1) * std::exp(10.0 * i)));
     assert_true(std::abs(solver.invariant_drift()[0]) < 1e-14);
+
+    solver.set_tolerances(1e-4, 1e-4);
+    solver.set_held_invariants(1, [](const Complex *y, double *value) { *value = std::norm(*y); });
+    solver.evolve(50, z);
+    assert_true(std::abs(std::norm(*z) - 2) < 2e-14);
 }
 
 // Five unknowns, with two subdiagonals and one superdiagonal.

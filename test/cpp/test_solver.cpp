@@ -327,6 +327,58 @@ void options_reach_the_library(void **) {
     assert_string_equal(hbvm::version(), hbvm_version());
 }
 
+void dense_output_covers_the_last_step(void **) {
+    Solver solver = oscillator();
+    solver.set_rhs_cost(1000);
+    assert_int_equal(STATUS_OF(solver.set_rhs_cost(-1)), HBVM_BAD_INPUT);
+    assert_int_equal(STATUS_OF(solver.dense_series()), HBVM_BAD_TIME);
+    assert_true(reaches(solver, 10));
+    const auto [begin, end] = solver.step_interval();
+    State y{};
+    solver.dense_output((begin + end) / 2, y);
+    assert_true(exact_at((begin + end) / 2, y) && solver.time() == 10);
+
+    // Every Legendre polynomial is 1 at the end.
+    const std::vector<double> series = solver.dense_series();
+    State sum{};
+    for (std::size_t i = 0; i < series.size(); ++i) {
+        sum[i % 2] += series[i];
+    }
+    assert_true(exact_at(end, sum));
+}
+
+void held_invariants_need_no_gradients(void **) {
+    for (const bool with_gradients : {false, true}) {
+        Solver solver = oscillator();
+        solver.set_tolerances(1e-4, 1e-4);
+        with_gradients ? solver.set_held_invariants(1, circle, circle_gradient)
+                       : solver.set_held_invariants(1, circle);
+        State y{};
+        solver.evolve(100, y);
+        assert_true(std::abs(solver.invariant_drift().at(0)) < 1e-14);
+        assert_true(solver.counter(Counter::value_points) > 0);
+        assert_int_equal(solver.counter(Counter::gradient_points) > 0, with_gradients);
+        assert_int_equal(solver.counter(Counter::invariants_left_out), 0);
+    }
+}
+
+void a_jump_is_rough_unless_it_is_at_a_break_time(void **) {
+    for (const bool told : {false, true}) {
+        Solver solver(1);
+        solver.set_rhs([](double t, const double *, double *ydot) { ydot[0] = t < 0.7 ? 1 : 3; });
+        if (told) {
+            solver.set_break_times({5, 0.7});
+        }
+        double y[] = {1};
+        solver.init(0, y);
+        solver.evolve(1, y);
+        assert_true(std::abs(y[0] - 2.6) < 1e-11);
+        const auto [worst, since] = solver.roughness();
+        assert_true(worst == (told ? hbvm::Roughness::smooth : hbvm::Roughness::rough));
+        assert_true(told ? since == 1 : since <= 0.7);
+    }
+}
+
 void a_reduction_over_one_rank_is_the_identity(void **) {
     Solver solver = oscillator();
     int calls = 0;
@@ -369,6 +421,9 @@ int main() {
         cmocka_unit_test(every_kind_of_jacobian_is_used),
         cmocka_unit_test(runs_end_at_events_stop_times_and_observers),
         cmocka_unit_test(options_reach_the_library),
+        cmocka_unit_test(dense_output_covers_the_last_step),
+        cmocka_unit_test(held_invariants_need_no_gradients),
+        cmocka_unit_test(a_jump_is_rough_unless_it_is_at_a_break_time),
         cmocka_unit_test(a_reduction_over_one_rank_is_the_identity),
         cmocka_unit_test(checkpoints_resume_with_the_same_bits),
     };

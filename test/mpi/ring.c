@@ -32,7 +32,10 @@ static void force(const Ring *ring, const double *q, int stride, double *a) {
 }
 
 static int acceleration(double t, const double *q, double *a, void *ring) {
+    const Ring *self = ring;
     force(ring, q, 1, a);
+    if (self->is_last && t >= 1 && t < 1.001)
+        a[self->count - 1] += self->kick;
     return outcome(ring, IN_RHS, a);
 }
 
@@ -134,6 +137,20 @@ void ring_use_fixed_steps(Ring *ring) {
 void ring_use_energy_as_invariant(Ring *ring) {
     ring_use_fixed_steps(ring);
     assert_ok(hbvm_set_invariants(ring->solver, 1, 8, energy_share, energy_gradient));
+}
+
+static void hold_energy(Ring *ring, hbvm_gradients_fn gradient) {
+    assert_ok(hbvm_set_tolerances(ring->solver, 1e-6, 1e-6));
+    assert_ok(hbvm_set_held_invariants(ring->solver, 1, energy_share, gradient));
+}
+
+void ring_hold_energy(Ring *ring) { hold_energy(ring, energy_gradient); }
+
+void ring_hold_energy_without_gradient(Ring *ring) { hold_energy(ring, NULL); }
+
+void ring_use_kick_at_break_times(Ring *ring) {
+    ring->kick = 500;
+    assert_ok(hbvm_set_break_times(ring->solver, 2, (double[]){1, 1.001}));
 }
 
 void ring_use_stiff_springs_and_own_solver(Ring *ring) {

@@ -26,6 +26,7 @@ typedef struct {
     int first, count; /* this rank's sites */
     int is_last;      /* the rank that misbehaves in the tests */
     double stiffness, c;
+    double kick; /* a force on the last site, from t = 1 to 1.001 */
     Fault fault;
     hbvm_solver *solver;
     double t, y[2 * SITES];
@@ -40,6 +41,9 @@ void ring_use_batch_form(Ring *ring);
 void ring_use_first_order_form(Ring *ring);
 void ring_use_fixed_steps(Ring *ring);
 void ring_use_energy_as_invariant(Ring *ring);
+void ring_hold_energy(Ring *ring);
+void ring_hold_energy_without_gradient(Ring *ring);
+void ring_use_kick_at_break_times(Ring *ring);
 void ring_use_stiff_springs_and_own_solver(Ring *ring);
 void ring_use_observer(Ring *ring);
 

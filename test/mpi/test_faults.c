@@ -63,6 +63,17 @@ static void gradients_fail_or_give_nan(void **state) {
                                HBVM_INVARIANTS_FAILED, status == 0);
 }
 
+static void the_gradient_of_a_held_invariant_fails(void **state) {
+    Ring ring;
+    ring_start(&ring, MPI_COMM_WORLD);
+    ring_hold_energy(&ring);
+    if (ring.is_last)
+        ring.fault = (Fault){IN_GRADIENTS, 2, -1};
+    assert_all_return(&ring, ring_evolve(&ring, 20), HBVM_INVARIANTS_FAILED);
+    assert_ok(ring_evolve(&ring, 20));
+    hbvm_free(&ring.solver);
+}
+
 static void linear_solver_fails(void **state) {
     assert_fault_is_shared(ring_use_stiff_springs_and_own_solver, (Fault){IN_SETUP, 0, -1}, 1,
                            HBVM_LINEAR_SETUP_FAILED, 0);
@@ -133,13 +144,18 @@ static int make_call(Ring *ring, int call) {
         return hbvm_step(ring->solver, 1, &ring->t, ring->y);
     case 2:
         return hbvm_get_invariant_drift(ring->solver, (double[1]){0});
+    case 3:
+        return hbvm_get_dense_output(ring->solver, 0, ring->y);
+    case 4:
+        return hbvm_get_dense_series(ring->solver, (int[1]){0},
+                                     (double[2 * SITES * HBVM_MAX_DENSE_TERMS]){0});
     default:
         return evolve_grid(ring, 1, (double[]){1});
     }
 }
 
 static void calls_differ(void **state) {
-    enum { CALLS = 4 };
+    enum { CALLS = 6 };
     Ring ring;
     ring_start(&ring, MPI_COMM_WORLD);
     ring_use_energy_as_invariant(&ring);
@@ -194,6 +210,8 @@ static void set_iteration_tolerance(Ring *ring) {
     assert_ok(hbvm_set_iteration_tolerance(ring->solver, 1e-3));
 }
 
+static void set_cost(Ring *ring) { assert_ok(hbvm_set_rhs_cost(ring->solver, 1e4)); }
+
 static void options_differ(void **state) {
     void (*const changes[])(Ring *) = {set_method,
                                        set_step,
@@ -202,11 +220,28 @@ static void options_differ(void **state) {
                                        set_first_step,
                                        set_limits,
                                        set_iteration_tolerance,
+                                       set_cost,
+                                       ring_use_kick_at_break_times,
                                        ring_use_batch_form,
                                        ring_use_first_order_form,
                                        ring_use_energy_as_invariant};
     for (size_t i = 0; i < sizeof changes / sizeof *changes; ++i)
         assert_refused(changes[i], HBVM_BAD_INPUT);
+}
+
+static void the_kinds_of_invariant_differ(void **state) {
+    void (*const kinds[])(Ring *) = {ring_use_energy_as_invariant,
+                                     ring_hold_energy_without_gradient};
+    for (int i = 0; i < 2; ++i) {
+        Ring ring;
+        ring_start(&ring, MPI_COMM_WORLD);
+        (ring.is_last ? kinds[i] : ring_hold_energy)(&ring);
+        ring_use_fixed_steps(&ring);
+        const int status = ring_evolve(&ring, 1);
+        assert_true(status < 0);
+        assert_same_on_all_ranks(status);
+        hbvm_free(&ring.solver);
+    }
 }
 
 static void starting_times_differ(void **state) {
@@ -274,6 +309,7 @@ int main(void) {
         cmocka_unit_test(rhs_asks_for_a_smaller_step),
         cmocka_unit_test(rhs_gives_nan),
         cmocka_unit_test(gradients_fail_or_give_nan),
+        cmocka_unit_test(the_gradient_of_a_held_invariant_fails),
         cmocka_unit_test(linear_solver_fails),
         cmocka_unit_test(observer_stops_or_fails),
         cmocka_unit_test(arguments_are_bad_or_differ),
@@ -282,6 +318,7 @@ int main(void) {
         cmocka_unit_test(ranks_with_different_refusals_return_one_status),
         cmocka_unit_test(initial_state_is_refused),
         cmocka_unit_test(options_differ),
+        cmocka_unit_test(the_kinds_of_invariant_differ),
         cmocka_unit_test(starting_times_differ),
         cmocka_unit_test(unsupported_features_are_refused),
         cmocka_unit_test(stiffness_without_a_solver_names_the_remedy),

@@ -77,7 +77,16 @@ enum class Counter {
     convergence_failures = HBVM_COUNTER_CONVERGENCE_FAILURES, ///< Iterations given up.
     gradient_points = HBVM_COUNTER_GRADIENT_POINTS,           ///< Points given to the gradients.
     event_points = HBVM_COUNTER_EVENT_POINTS,                 ///< Calls of the event callback.
-    output_steps = HBVM_COUNTER_OUTPUT_STEPS                  ///< Steps off the mesh.
+    output_steps = HBVM_COUNTER_OUTPUT_STEPS,                 ///< Steps off the mesh.
+    value_points = HBVM_COUNTER_VALUE_POINTS,                 ///< Points given to held values.
+    invariants_left_out = HBVM_COUNTER_INVARIANTS_LEFT_OUT    ///< Steps that left an invariant out.
+};
+
+/** What adaptive steps have found f to be. */
+enum class Roughness {
+    smooth = HBVM_SMOOTH, ///< #HBVM_SMOOTH
+    rough = HBVM_ROUGH,   ///< #HBVM_ROUGH
+    noisy = HBVM_NOISY    ///< #HBVM_NOISY
 };
 
 /** Instruction sets of the library's kernels. */
