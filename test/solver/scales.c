@@ -52,20 +52,32 @@ static void the_unit_of_the_state_does_not_matter(void **state) {
     }
 }
 
+/* A step that turns the orbit by an angle a changes the velocity by a, with the relative round-off
+ * eps of f, and so H by a eps. Over an angle A in N steps that walks to sigma = eps A / sqrt(N):
+ * below 1e-14 for 100 periods in 200 steps or more. LIM's integral of grad H . y' rounds three more
+ * factors of that size (the gradient by q, the one by p, and y'), which doubles sigma. This is four
+ * of those. */
+static double energy_bound_of_lim(double steps) {
+    return 4 * 2 * DBL_EPSILON * 200 * PI / sqrt(steps);
+}
+
 /* Returns the points given to f in 100 periods of an orbit like the Earth's. */
 static double cost_of_an_orbit(double radius, double mu, int form, int iteration, int invariants) {
     const problem p = kepler_in_units(0.0167, radius, mu);
     run *r = default_run(p, form, 0);
     assert_ok(r, hbvm_set_iteration(r->solver, iteration));
     assert_ok(r, run_set_invariants(r, invariants, 0));
-    /* These two magnify round-off if the Jacobian turns half round within a step. */
-    if (iteration == HBVM_ITERATION_NEWTON || iteration == HBVM_ITERATION_BLENDED_OUTER_INNER)
-        assert_ok(r, hbvm_set_step_limits(r->solver, 0, p.period / 5));
     reach(r, 100 * p.period);
-    /* All that is left is round-off, to which a correction or a linear solve adds its own. */
-    const double noise = invariants == 0 && iteration <= HBVM_ITERATION_FIXED_POINT ? 1 : 4;
-    assert_at_most(distance(r->y, p.y0, 2) / radius, noise * 3e-11);
-    assert_at_most(invariant_error(r, 0) / (mu / radius), noise * 3e-14);
+    const double steps = counter(r, HBVM_COUNTER_STEPS);
+    const double energy_bound = invariants > 0 ? energy_bound_of_lim(steps) : 3e-14;
+    assert_at_most(invariant_error(r, 0) / (mu / radius), energy_bound);
+
+    /* An error dH changes the mean motion by 3 dH. If dH walks at random, the phase after an angle
+     * A is off by sqrt(3) A dH, or some 1000 dH. The implicit iterations take methods of low order,
+     * whose steps may each add the default tolerance to that. */
+    const bool low_order = invariants == 0 && iteration > HBVM_ITERATION_FIXED_POINT;
+    assert_at_most(distance(r->y, p.y0, 2) / radius,
+                   1000 * energy_bound + low_order * steps * 1e-13);
     const double cost = counter(r, HBVM_COUNTER_RHS_POINTS);
     finish(r);
     return cost;
