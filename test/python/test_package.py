@@ -60,6 +60,7 @@ def test_every_callback_has_a_signature():
 
 def test_constants_are_those_of_the_header():
     ours = {status.name: status.value for status in hbvm.Status}
+    ours |= {name.upper(): value for value, name in enumerate(get_args(_constants.Smoothness))}
     for prefix, names in {
         "NODES": get_args(_constants.Nodes),
         "ITERATION": get_args(_constants.Iteration),

@@ -40,6 +40,18 @@ def test_evolve_step_and_interpolate():
     assert_near(solver.evolve(-3).y, oscillator_exact(-3))
 
 
+def test_the_dense_solution_of_the_last_step():
+    solver = hbvm.Solver(kepler, 0, KEPLER_START)
+    solver.evolve(2)
+    x = np.linspace(-1, 1, 9)
+    times = np.interp(x, (-1, 1), solver.step_interval)
+    assert_near(solver.dense_output(times), kepler_exact(times))
+    assert_near(np.polynomial.legendre.legval(x, solver.dense_series()), kepler_exact(times))
+    assert solver.t == 2 and np.array_equal(solver.dense_output(2), solver.y)
+    with pytest.raises(ValueError, match="BAD_TIME"):
+        solver.dense_output(100)
+
+
 def test_a_grid_ends_at_stop_times_events_and_observers():
     solver = oscillator_solver()
     solver.set_stop_time(2.5)

@@ -128,9 +128,13 @@ public:
         check(set(get(), count, r, unless_none(values, callbacks::values),
                   unless_none(gradients,
                               batch ? callbacks::gradients<HBVM_LANES> : callbacks::gradients<>)));
-        replace(problem_.values, "values", values);
-        replace(problem_.gradients, "gradients", gradients);
-        problem_.invariants = count;
+        replace_invariants(count, values, gradients);
+    }
+
+    void set_held_invariants(int count, const py::object &values, const py::object &gradients) {
+        check(hbvm_set_held_invariants(get(), count, unless_none(values, callbacks::values),
+                                       unless_none(gradients, callbacks::gradients<>)));
+        replace_invariants(count, values, gradients);
     }
 
     void set_events(const py::tuple &functions, int count) {
@@ -229,6 +233,12 @@ private:
         problem_changed();
         slot = Callback(callback);
         keep_alive(name, callback);
+    }
+
+    void replace_invariants(int count, const py::object &values, const py::object &gradients) {
+        replace(problem_.values, "values", values);
+        replace(problem_.gradients, "gradients", gradients);
+        problem_.invariants = count;
     }
 
     py::object retry_ = imported("hbvm._errors", "RetryStep");

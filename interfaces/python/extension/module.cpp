@@ -53,6 +53,28 @@ auto follow(Handle &h, const Course &course, Rows states) {
     return std::tuple(status, log.filled, table(std::move(log.zeros), h.n() + 2));
 }
 
+// The status, and a row for each time.
+auto dense_output(Handle &h, const Rows &times) {
+    Rows states({times.size(), h.n()});
+    double *const rows = states.mutable_data();
+    const int status = h.run([&](hbvm_solver *solver) {
+        int latest = HBVM_SUCCESS;
+        for (py::ssize_t j = 0; j < times.size() && latest >= 0; ++j) {
+            latest = hbvm_get_dense_output(solver, times.data()[j], rows + j * h.n());
+        }
+        return latest;
+    });
+    return std::tuple(status, states);
+}
+
+// The status, and a row for each term.
+auto dense_series(Handle &h) {
+    Rows room({py::ssize_t{HBVM_MAX_DENSE_TERMS}, h.n()});
+    int terms = 0;
+    const int status = h.run(hbvm_get_dense_series, &terms, room.mutable_data());
+    return std::tuple(status, copy(room.data(), {terms, h.n()}));
+}
+
 void define_problem(py::class_<Handle> &handle) {
     handle.def("set_user_data", &Handle::set_user_data)
         .def("set_args", &Handle::set_args)
@@ -62,6 +84,7 @@ void define_problem(py::class_<Handle> &handle) {
         .def("set_sparse_jacobian", &Handle::set_sparse_jacobian)
         .def("set_linear_solver", &Handle::set_linear_solver)
         .def("set_invariants", &Handle::set_invariants)
+        .def("set_held_invariants", &Handle::set_held_invariants)
         .def("set_events", &Handle::set_events)
         .def("set_event_direction", setter(hbvm_set_event_direction))
         .def("set_observer", &Handle::set_observer)
@@ -73,6 +96,7 @@ void define_problem(py::class_<Handle> &handle) {
 
 void define_options(py::class_<Handle> &handle) {
     handle.def("set_method", setter(hbvm_set_method))
+        .def("set_rhs_cost", setter(hbvm_set_rhs_cost))
         .def("set_nodes", setter(hbvm_set_nodes))
         .def("set_iteration", setter(hbvm_set_iteration))
         .def("set_iteration_tolerance", setter(hbvm_set_iteration_tolerance))
@@ -88,6 +112,10 @@ void define_options(py::class_<Handle> &handle) {
         .def("set_max_steps", setter(hbvm_set_max_steps))
         .def("set_threads", &Handle::set_threads)
         .def("set_kernels", setter(hbvm_set_kernels))
+        .def("set_break_times",
+             [](Handle &h, const Rows &times) {
+                 h.check(hbvm_set_break_times(h.get(), times.size(), times.data()));
+             })
         .def("set_stop_time", setter(hbvm_set_stop_time))
         .def("clear_stop_time", setter(hbvm_clear_stop_time));
 }
@@ -116,6 +144,8 @@ void define_running(py::class_<Handle> &handle) {
                  }
                  return result;
              })
+        .def("dense_output", dense_output)
+        .def("dense_series", dense_series)
         .def("record_mesh", &Handle::record_mesh)
         .def("take_mesh", &Handle::take_mesh);
 }
@@ -144,6 +174,7 @@ void define_statistics(py::class_<Handle> &handle) {
         .def("step_interval", getter(hbvm_get_step_interval))
         .def("step_sizes", getter(hbvm_get_step_sizes))
         .def("method", getter(hbvm_get_method))
+        .def("roughness", getter(hbvm_get_roughness))
         .def("iteration", getter(hbvm_get_iteration))
         .def("kernels", getter(hbvm_get_kernels))
         .def("measured_invariants",

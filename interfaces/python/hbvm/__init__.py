@@ -9,7 +9,7 @@ from importlib import import_module as _import_module
 from typing import TYPE_CHECKING
 
 from . import _core, analysis, signatures
-from ._constants import LANES, MAX_K, MAX_S, Counters, Status
+from ._constants import LANES, MAX_K, MAX_S, Counters, Roughness, Status
 from ._dense import DenseOutput
 from ._ensemble import Ensemble, solve_ensemble
 from ._errors import Error, RetryStep
@@ -33,6 +33,7 @@ __all__ = [
     "Options",
     "Point",
     "RetryStep",
+    "Roughness",
     "Solution",
     "Solver",
     "Status",

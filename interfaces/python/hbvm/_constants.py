@@ -11,6 +11,7 @@ DEFAULT_RTOL: Final = 1e-13
 Nodes = Literal["gauss", "lobatto", "newton_cotes"]
 Iteration = Literal["auto", "fixed_point", "newton", "blended", "blended_outer_inner"]
 Kernels = Literal["auto", "baseline", "avx2", "avx512"]
+Smoothness = Literal["smooth", "rough", "noisy"]
 Reduction = Literal["sum", "max"]
 
 
@@ -64,3 +65,12 @@ class Counters(NamedTuple):
     gradient_points: int
     event_points: int
     output_steps: int
+    value_points: int
+    invariants_left_out: int
+
+
+class Roughness(NamedTuple):
+    """The worst that adaptive steps have found of `fun`, and the time up to which it was smooth."""
+
+    kind: Smoothness
+    since: float

@@ -17,18 +17,18 @@ from ._constants import DEFAULT_RTOL, Iteration, Kernels, Nodes
 
 @dataclass(frozen=True, kw_only=True)
 class Invariants:
-    """Quantities for LIM(r,k,s) to conserve. Both functions also receive `args`."""
+    """Quantities to conserve by LIM(r,k,s), or to hold. Both functions also receive `args`."""
 
-    gradients: Callback
-    """`gradients(y)` has shape (count, n)."""
+    gradients: Callback | None = None
+    """`gradients(y)` has shape (count, n). LIM needs it."""
     values: Callback | None = None
-    """`values(y)` has shape (count,). It serves only to report drift and to check the gradients."""
+    """`values(y)` has shape (count,). Holding needs it; with LIM it reports the drift."""
     count: int | None = None
-    """Needed only with compiled gradients."""
+    """Needed only with compiled functions."""
     r: int = 0
-    """The number of nodes for the invariants; with 0 the library picks it."""
+    """The number of nodes of LIM; with 0 the library picks it."""
     vectorized: bool = False
-    """The gradients take y of shape (n, 8) and have shape (count, n, 8)."""
+    """The gradients, for LIM, take y of shape (n, 8) and have shape (count, n, 8)."""
 
 
 class Options(TypedDict, total=False):
@@ -39,7 +39,10 @@ class Options(TypedDict, total=False):
     user_data: object
     """What compiled callbacks receive as their last argument."""
     invariants: Invariants | None
+    held_invariants: Invariants | Callback | None
     observer: Callback | None
+    break_times: ArrayLike | None
+    rhs_cost: float | None
 
     jac: Any
     """A function or a constant matrix, dense or sparse; packed if `lband` or `uband` is given."""
@@ -72,7 +75,10 @@ class Options(TypedDict, total=False):
 _ONE_ARGUMENT = (
     "user_data",
     "invariants",
+    "held_invariants",
     "observer",
+    "break_times",
+    "rhs_cost",
     "jacobian_lifetime",
     "nodes",
     "iteration",
@@ -84,6 +90,7 @@ _ONE_ARGUMENT = (
 )
 
 _CONFLICTS = (
+    ({"invariants"}, {"held_invariants"}),
     ({"fixed_step"}, {"rtol", "atol", "first_step", "min_step", "max_step"}),
     ({"linear_solver"}, {"jac", "jac_sparsity", "lband", "uband"}),
     ({"jac_sparsity"}, {"lband", "uband"}),

@@ -16,6 +16,10 @@ from ._options import Invariants
 from ._sparse import Pattern, is_sparse
 from ._unknowns import State, Unknowns, in_lanes
 
+# Nanoseconds for a point of a small Python function, with the making of its arrays. It is a
+# constant, since no choice may depend on a clock.
+INTERPRETED_COST = 2000.0
+
 Events = Callback | Sequence[Callback] | None
 
 
@@ -58,6 +62,16 @@ class Problem:
     def set_acceleration(self, fun: Callback, *, vectorized: bool = False) -> None:
         """Sets q'' = fun(t, q), with y = (q, q'). If `vectorized`, q has shape (m, 8)."""
         self._set_function(fun, True, vectorized)
+
+    def set_rhs_cost(self, nanoseconds: float | None) -> None:
+        """Tells what a point of `fun` costs. None, the default, is 0 if compiled and else 2000."""
+        if nanoseconds is None:
+            interpreted = callable(self._settings["fun"].callbacks[0])
+            self._handle.set_rhs_cost(INTERPRETED_COST if interpreted else 0)
+            self._settings.pop("rhs_cost", None)
+        else:
+            self._handle.set_rhs_cost(nanoseconds)
+            self._keep("rhs_cost", methodcaller("set_rhs_cost", nanoseconds))
 
     def set_user_data(self, data: object) -> None:
         """Gives compiled callbacks a pointer: to an array or a ctypes object, or an address."""
@@ -110,14 +124,35 @@ class Problem:
             return
         if not isinstance(invariants, Invariants):
             raise TypeError("invariants must be an hbvm.Invariants(gradients=..., values=...).")
+        if invariants.gradients is None:
+            raise TypeError("invariants need gradients. With values alone, use held_invariants.")
         batch = is_batch(invariants.gradients, invariants.vectorized)
         kind = "GRADIENTS_BATCH" if batch else "GRADIENTS"
         gradients = self._prepare(invariants.gradients, "gradients", kind)
         values = self._optional(invariants.values, "values", "INVARIANTS")
-        count = self._count(invariants, batch)
+        count = self._count(invariants, "gradients", in_lanes(self.y) if batch else self.y)
         self._handle.set_invariants(count, invariants.r, values, gradients, batch)
         counted = replace(invariants, count=count)
         self._keep("invariants", methodcaller("set_invariants", counted), values, gradients)
+
+    def set_held_invariants(self, invariants: Invariants | Callback | None) -> None:
+        """Keeps `values(y)`, given alone or in `Invariants`, at what it is now. None removes it.
+
+        It holds at every output, at any tolerance and on any `fun`. Rough gradients will do.
+        """
+        if invariants is None:
+            self.set_invariants(None)
+            return
+        if not isinstance(invariants, Invariants):
+            invariants = Invariants(values=invariants)
+        if invariants.r or is_batch(invariants.gradients, invariants.vectorized):
+            raise ValueError("Held invariants take neither r nor vectorized gradients.")
+        values = self._prepare(invariants.values, "values", "INVARIANTS")
+        gradients = self._optional(invariants.gradients, "gradients", "GRADIENTS")
+        count = self._count(invariants, "values", self.y)
+        self._handle.set_held_invariants(count, values, gradients)
+        counted = replace(invariants, count=count)
+        self._keep("invariants", methodcaller("set_held_invariants", counted), values, gradients)
 
     def set_events(self, events: Events, *, count: int = 1) -> None:
         """Watches functions `g(t, y)`, of `count` values each. None removes them.
@@ -182,6 +217,8 @@ class Problem:
         self._handle.set_rhs(f, second_order, batch)
         self._unknowns.m = n // 2 if second_order else n
         self._keep("fun", methodcaller("_set_function", fun, second_order, vectorized), f)
+        if "rhs_cost" not in self._settings:
+            self.set_rhs_cost(None)
 
     def _jacobian(self, jac: object, kind: str) -> Callback | Compiled | None:
         if jac is None or callable(jac):
@@ -201,12 +238,12 @@ class Problem:
             pattern = abs(pattern) + abs(jac(self.t, y + shift, *self._args))
         self.set_sparse_jacobian(pattern, jac)
 
-    def _count(self, invariants: Invariants, batch: bool) -> int:
-        """The number of invariants: as given, or from the size of their gradients here."""
+    def _count(self, invariants: Invariants, name: str, y: State) -> int:
+        """The number of invariants: as given, or from the size of their values or gradients."""
         if invariants.count is not None:
             return invariants.count
-        if is_compiled(invariants.gradients):
-            raise TypeError("Compiled gradients need Invariants(count=...).")
-        y = in_lanes(self.y) if batch else self.y
-        rows = invariants.gradients(y, *self._args)
-        return max(1, _arrays.numbers(rows, "What gradients returned", y.dtype).size // y.size)
+        function = getattr(invariants, name)
+        if is_compiled(function):
+            raise TypeError(f"Compiled {name} need Invariants(count=...).")
+        size = _arrays.numbers(function(y, *self._args), f"What {name} returned", y.dtype).size
+        return max(1, size // y.size if name == "gradients" else size)

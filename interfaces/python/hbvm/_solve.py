@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from . import _course
 from ._arrays import Array
 from ._callbacks import Callback
-from ._constants import Counters, Status
+from ._constants import Counters, Roughness, Status
 from ._dense import DenseOutput, Piece, Refiner, work
 from ._errors import is_refusal
 from ._options import Options
@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """What `solve` returns. All but the last two fields are those of `solve_ivp`."""
+    """What `solve` returns. All but the last three fields are those of `solve_ivp`."""
 
     t: Array
     y: State
@@ -49,6 +49,8 @@ class Solution:
     invariant_drift: Array | None
     """How far each invariant had moved at the end, if their `values` were given."""
     counters: Counters
+    roughness: Roughness
+    """Unless `fun` was found "smooth", the energy is only as good as the tolerances."""
 
     def __getitem__(self, field: str) -> Any:
         return vars(self)[field]
@@ -123,8 +125,7 @@ def solve(
         sol = DenseOutput(pieces or [Piece(mesh_t, mesh_y.T)])
         costs += refine.work
 
-    invariants = options.get("invariants")
-    has_drift = invariants is not None and invariants.values is not None and outcome >= 0
+    has_drift = solver._handle.measured_invariants() > 0 and outcome >= 0
     return Solution(
         t=mesh_t if t_eval is None else _falsy_if_empty(times[:filled]),
         y=mesh_y.T if t_eval is None else _falsy_if_empty(unknowns.unpack(states[:filled]).T),
@@ -139,6 +140,7 @@ def solve(
         success=outcome >= 0,
         invariant_drift=solver.invariant_drift() if has_drift else None,
         counters=solver.counters,
+        roughness=solver.roughness,
     )
 
 
@@ -173,4 +175,5 @@ def _without_unknowns(
         success=True,
         invariant_drift=None,
         counters=Counters(*[0] * len(Counters._fields)),
+        roughness=Roughness("smooth", tf),
     )

@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike, NDArray
 from . import _arrays, _options, _user_data
 from ._arrays import Array
 from ._callbacks import Callback, is_compiled, is_portable
-from ._constants import Counters, Iteration, Kernels, Nodes, Status, code
+from ._constants import Counters, Iteration, Kernels, Nodes, Roughness, Smoothness, Status, code
 from ._errors import Error, error
 from ._options import Options
 from ._problem import Problem
@@ -121,7 +121,7 @@ class Solver(Problem):
     # Options
 
     def set_method(self, k: int, s: int) -> None:
-        """Chooses HBVM(k,s): k nodes and order 2s."""
+        """Chooses HBVM(k,s): k nodes and order 2s. With (0, 0), the default, the run chooses."""
         self._handle.set_method(k, s)
 
     def set_nodes(self, family: Nodes) -> None:
@@ -176,6 +176,10 @@ class Solver(Problem):
         self._handle.set_kernels(code(kernels, Kernels))
         self._keep("kernels", methodcaller("set_kernels", kernels))
 
+    def set_break_times(self, times: ArrayLike) -> None:
+        """Sets the times at which `fun` may jump, in any order. Steps end there."""
+        self._handle.set_break_times(_arrays.vector(np.atleast_1d(times), "break_times"))
+
     def set_stop_time(self, tstop: float | None) -> None:
         """Sets a time that the run reaches exactly and no callback sees crossed; None clears it."""
         if tstop is None:
@@ -213,6 +217,23 @@ class Solver(Problem):
         rows = self._unknowns.unpack(self._handle.interpolate(t.ravel(), derivative))
         return rows.T if t.ndim else rows.ravel()
 
+    def dense_output(self, t: ArrayLike) -> State:
+        """The solution in the last step, as `evolve` would give it. The run does not move."""
+        t = self._on_all_ranks(_arrays.times, t)
+        status, rows = self._handle.dense_output(t.ravel())
+        self._checked(status)
+        states = self._unknowns.unpack(rows)
+        return states.T if t.ndim else states.ravel()
+
+    def dense_series(self) -> State | None:
+        """The same as Legendre coefficients of shape (terms, n), or None if the step has none.
+
+        They are for `numpy.polynomial.legendre`, with `step_interval` mapped to [-1, 1].
+        """
+        status, rows = self._handle.dense_series()
+        self._checked(status)
+        return self._unknowns.unpack(rows) if len(rows) else None
+
     # State and statistics
 
     @property
@@ -239,6 +260,12 @@ class Solver(Problem):
     def method(self) -> Method:
         """The k, s and r in use."""
         return Method(*self._handle.method())
+
+    @property
+    def roughness(self) -> Roughness:
+        """Unless it is "smooth", the energy is only as good as the tolerances, or must be held."""
+        kind, since = self._handle.roughness()
+        return Roughness(get_args(Smoothness)[kind], since)
 
     @property
     def iteration(self) -> Iteration:
