@@ -67,7 +67,7 @@ BAD = [
     (dict(jac_sparsity=np.eye(3)), ValueError, r"pattern must have shape \(2, 2\)"),
     (dict(invariants=lambda y: y @ y), TypeError, "hbvm.Invariants"),
     (dict(invariants=hbvm.Invariants(gradients=sum)), ValueError, r"must return \(1, 2\)"),
-    (dict(invariants=hbvm.Invariants(gradients=abs, r=2)), ValueError, "BAD_INPUT"),
+    (dict(invariants=hbvm.Invariants(gradients=abs, r=2), k=4, s=4), ValueError, "BAD_INPUT"),
     (dict(invariants=hbvm.Invariants(values=sum)), TypeError, "use held_invariants"),
     (dict(held_invariants=hbvm.Invariants(gradients=abs)), TypeError, "values must be callable"),
     (dict(held_invariants=hbvm.Invariants(values=sum, r=8)), ValueError, "neither r nor"),

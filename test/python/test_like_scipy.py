@@ -107,6 +107,7 @@ def test_pieces_cost_scipy_no_calls():
 
     assert calls() == hbvm.solve(oscillator, (0, 100), [1, 0]).nfev
     assert calls(events=lambda t, y: y[0] + 2) == calls()
+    assert calls(events=lambda t, y: y[0], dense_output=True) == calls(dense_output=True)
 
 
 def test_scipy_keeps_its_own_rules_for_events():
@@ -177,9 +178,31 @@ def test_dense_output_is_data_that_passes_through_the_mesh():
     first = pickle.loads(pickle.dumps(results[0]))
     assert_near(first.sol(0.5), [math.exp(-0.5)])
     assert np.array_equal(first.sol(first.t), first.y) and first.sol([]).shape == (1, 0)
-    for t in (1.001, -0.001, np.nan):
-        with pytest.raises(ValueError, match="known only"):
-            first.sol(t)
+    with pytest.raises(ValueError, match="finite"):
+        first.sol(np.nan)
+
+
+def test_dense_output_reaches_a_little_past_the_span(solve):
+    times = np.array([-1e-3, 0, 5, 5 + 1e-3])
+    sol = solve(oscillator, (0, 5), [1, 0], dense_output=True).sol
+    assert_near(sol(times), oscillator_exact(times))
+    sol = solve(lambda t, y: [y[1], -2], (0, 1), [0, 1], dense_output=True, max_step=0.01).sol
+    assert_near(sol(3), [-6, -5], 1e-8)
+
+
+@pytest.mark.parametrize("tolerance", [1e-3, 1e-8, 1e-13])
+def test_dense_output_conserves_at_any_tolerance(solve, tolerance):
+    options = dict(rtol=tolerance, atol=tolerance)
+    result = solve(kepler, (0, 13), KEPLER_START, dense_output=True, **options)
+    assert_near(kepler_energy(result.sol(np.linspace(0, 13, 999))), np.full(999, -0.5), 3e-14)
+    assert result.nfev < 3 * solve(kepler, (0, 13), KEPLER_START, **options).nfev
+
+
+@pytest.mark.parametrize("options", [dict(rtol=1e-6, atol=1e-6), dict(k=3, s=3, fixed_step=0.2)])
+def test_dense_output_holds_what_is_held(solve, options):
+    options = options | dict(held_invariants=kepler_energy, dense_output=True)
+    sol = solve(kepler, (0, 7), KEPLER_START, **options).sol
+    assert_near(kepler_energy(sol(np.linspace(0, 7, 999))), np.full(999, -0.5), 3e-14)
 
 
 def test_dense_output_of_hard_problems(solve):
@@ -239,9 +262,10 @@ def test_dense_output_that_cannot_be_made_loses_nothing(solve):
     def only_at_midpoints(t, y):
         return 1 if t % 0.5 == 0 else np.nan
 
-    with pytest.warns(RuntimeWarning, match="straight line"):
+    with pytest.warns(RuntimeWarning, match="half the order"):
         result = solve(only_at_midpoints, (0, 2), [0], dense_output=True, k=1, s=1, fixed_step=1)
-    assert result.success and result.sol(1.25) == 1.25
+    assert result.success
+    assert_near(result.sol(1.25), [1.25])
 
 
 def test_max_steps_counts_the_whole_run(solve):
@@ -262,7 +286,7 @@ def test_max_steps_holds_with_an_event_in_every_step(solve):
 def test_an_empty_span(solve):
     result = solve(oscillator, (2, 2), [1, 0], dense_output=True)
     assert result.status == 0 and result.t[-1] == 2
-    assert list(result.y[:, -1]) == list(result.sol(2)) == [1, 0]
+    assert list(result.y[:, -1]) == list(result.sol(2)) == list(result.sol(3)) == [1, 0]
 
 
 @pytest.mark.parametrize("vectorized", [False, True])

@@ -48,6 +48,7 @@ struct Problem {
     Dropped dropped;       // on the thread that runs the solver
 
     bool recording = false;
+    py::handle recorder;      // called at each mesh point
     std::vector<double> mesh; // t and y at each mesh point
     SignalPoll poll_signals;
     const std::atomic<bool> *cancelled = nullptr; // in its place, for a member of an ensemble
@@ -240,6 +241,9 @@ inline int observer(double t, const double *y, void *user_data) {
     if (p.observer) {
         const auto python = [&](py::handle f) { p.at(f, t, y, p.n); };
         status = p.call(p.observer, PyExc_StopIteration, python, t, y);
+    }
+    if (p.recorder && status >= 0 && p.in_python({}, [&] { invoke(p.recorder, {}); }) < 0) {
+        return -1;
     }
     if (p.cancelled != nullptr) {
         return *p.cancelled ? -1 : status;

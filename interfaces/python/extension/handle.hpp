@@ -173,13 +173,17 @@ public:
         return drift;
     }
 
-    void record_mesh() {
+    void record_mesh(const py::object &recorder) {
+        problem_.recorder = recorder.is_none() ? py::handle() : py::handle(recorder);
+        keep_alive("recorder", recorder);
         problem_.recording = true;
         record_position();
     }
 
     // One row (t, y) for each point from record_mesh() to here.
     Rows take_mesh() {
+        problem_.recorder = {};
+        keep_alive("recorder", py::none());
         record_position();
         return table(std::exchange(problem_.mesh, {}), n() + 1);
     }

@@ -1,6 +1,7 @@
 // hbvm._core: the C API, nearly as it is. The package around it makes it Python.
 #include "analysis.hpp"
 #include "ensemble.hpp"
+#include "legendre.hpp"
 
 #include <pybind11/stl.h>
 
@@ -234,6 +235,7 @@ PYBIND11_MODULE(_core, module) {
     using namespace extension;
     module.def("version", hbvm_version);
     module.def("status_name", hbvm_status_name);
+    module.def("legendre_sums", legendre_sums);
     define_analysis(module);
     watch_for_exit();
 

@@ -1,132 +1,158 @@
-"""Dense output that is as accurate as the mesh points.
+"""The solution as a function of t: a Legendre series for each step.
 
-The polynomial of a step has order s + 1 inside it, against 2s + 1 at its end. So each step is taken
-again with s doubled, and that step's polynomial is kept. It is done at once, not on demand, because
-`fun` may have changed by the time the output is read.
+The series are made during the run, not on demand, because `fun` may have changed by the time the
+output is read.
 """
 
 import warnings
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
+from numpy.polynomial.legendre import legvander
 from numpy.typing import ArrayLike
 
-from . import _arrays
+from . import _arrays, _core
 from ._arrays import Array
-from ._callbacks import Callback
-from ._constants import MAX_S, Status
 from ._errors import is_refusal
-from ._options import Options
 from ._solver import Solver
+from ._unknowns import State, Unknowns
 
-_SHARED_OPTIONS = (
-    *("second_order", "user_data", "iteration", "iteration_tolerance", "threads", "kernels"),
-    *("jac", "jac_sparsity", "lband", "uband", "linear_solver"),
-)
+# A term that is this small beside the largest is round-off.
+_ROUND_OFF = 16 * np.finfo(float).eps
 
-# A step that does not converge is halved, at most this often.
-_MAX_HALVINGS = 10
+# Doubling the degree divides the last terms by 2^(p + 1) if the p-th derivative jumps. That is 16
+# for a cubic spline, and ever more for an analytic function.
+_SMOOTH_GAIN = 100
 
 
 class Piece(NamedTuple):
-    """The polynomial through the points (t[j], y[:, j])."""
+    """A step's series, on [start, stop] mapped to [-1, 1], in the library's real unknowns."""
 
-    t: Array
-    y: Array
+    start: float
+    stop: float
+    coefficients: Array
 
     def __call__(self, t: Array) -> Array:
-        """By the barycentric formula. The weights are those of the times as they were rounded."""
-        span = self.t[-1] - self.t[0] or 1.0
-        gaps = (self.t[:, np.newaxis] - self.t) / span + np.eye(self.t.size)
-        distances = (t - self.t[:, np.newaxis]) / span
-        hits = np.abs(distances) < 1e-100
-        terms = 1 / (gaps.prod(axis=1, keepdims=True) * np.where(hits, 1, distances))
-        terms = np.where(hits.any(axis=0), hits, terms)
-        return np.asarray(self.y @ (terms / terms.sum(axis=0)))
+        """A row for each time."""
+        x = _mapped(t, self.start, self.stop)
+        rows = _core.legendre_sums(self.coefficients, x)
+        outside = np.abs(x) > 1
+        if outside.any():  # There the terms grow, so those that are only round-off must go.
+            sizes = np.abs(self.coefficients)
+            significant = np.where(sizes > _ROUND_OFF * sizes.max(axis=0), self.coefficients, 0)
+            rows[outside] = _core.legendre_sums(significant, x[outside])
+        return rows
 
 
 class DenseOutput:
-    """The solution at any time from `t_min` to `t_max`; `ts` holds the ends of its pieces."""
+    """The solution from `t_min` to `t_max`; `ts` holds the ends of its pieces.
 
-    def __init__(self, pieces: Sequence[Piece]) -> None:
-        self._pieces = pieces
-        self.ts: Array = np.array([pieces[0].t[0], *(piece.t[-1] for piece in pieces)])
+    Outside that span it extrapolates, as SciPy's does, which is good only nearby.
+    """
+
+    def __init__(self, unknowns: Unknowns, mesh: Array, pieces: Sequence[Piece]) -> None:
+        """`mesh` has a row (t, y) for each end of a piece. With no piece, y is constant."""
+        self._unknowns = unknowns
+        self._states = mesh[:, 1:].copy()
+        self._pieces = pieces or [Piece(0, 1, self._states)]
+        self.ts: Array = mesh[:, 0].copy()
         self.t_min = float(self.ts.min())
         self.t_max = float(self.ts.max())
+        self._direction = 1 if self.ts[-1] >= self.ts[0] else -1
+        self._rising = self._direction * self.ts
 
-    def __call__(self, t: ArrayLike) -> Array:
+    def __call__(self, t: ArrayLike) -> State:
         """The state, of shape (n,) for a number and (n, len(t)) for an array."""
         t = _arrays.times(t)
         times = t.ravel()
-        slack = 8 * np.spacing(max(abs(self.t_min), abs(self.t_max)))
-        if not np.all((self.t_min - slack <= times) & (times <= self.t_max + slack)):
-            raise ValueError(f"The solution is known only from {self.t_min} to {self.t_max}.")
+        if not np.isfinite(times).all():
+            raise ValueError("t must be finite.")
+        ends = np.searchsorted(self._rising[:-1], self._direction * times)
+        indices = np.maximum(ends - 1, 0)
 
-        direction = np.sign(self.ts[-1] - self.ts[0])
-        indices = np.searchsorted(direction * self.ts[1:-1], direction * times)
+        rows = np.empty((times.size, self._states.shape[1]))
         order = np.argsort(indices)
-        used, starts = np.unique(indices[order], return_index=True)
-        y = np.empty((len(self._pieces[0].y), times.size), self._pieces[0].y.dtype)
-        for index, columns in zip(used, np.split(order, starts)[1:], strict=True):
-            y[:, columns] = self._pieces[index](times[columns])
-        return y if t.ndim else y.ravel()
+        for group in np.split(order, np.flatnonzero(np.diff(indices[order])) + 1):
+            if group.size > 0:
+                rows[group] = self._pieces[indices[group[0]]](times[group])
+        on_mesh = self.ts[ends] == times  # Root finders need the very values that they have seen.
+        rows[on_mesh] = self._states[ends[on_mesh]]
+
+        states = self._unknowns.unpack(rows)
+        return states.T if t.ndim else states.ravel()
 
 
-class Refiner:
-    """Makes the pieces between mesh points, with a solver of its own."""
+class Recorder:
+    """Keeps the piece of each step, as the run passes its end."""
 
-    def __init__(
-        self, main: Solver, fun: Callback, args: tuple[Any, ...], vectorized: bool, options: Options
-    ) -> None:
-        shared: Any = {name: options.get(name) for name in _SHARED_OPTIONS}
-        self._solver = Solver(fun, main.t, main.y, args=args, vectorized=vectorized, **shared)
-        s = min(2 * main.method.s, MAX_S)
-        self._solver.set_method(max(main.method.k, s), s)
-        # Chebyshev points in (0, 1). With both ends they fix the degree s + 1 of a position.
-        self._fractions = np.sin(np.pi / 2 * np.arange(1, s + 1) / (s + 1)) ** 2
-        self.work = np.zeros(3, int)
+    def __init__(self, solver: Solver, held: bool) -> None:
+        self._solver, self._held = solver, held
+        self._t = solver.t
+        self.pieces: list[Piece] = []
 
-    def __call__(self, t0: float, y0: Array, t1: float, y1: Array) -> list[Piece]:
-        pieces = self._pieces(t0, y0, t1, _MAX_HALVINGS)
-        if not pieces:
-            message = f"From t = {t0} to {t1} the dense output failed, and is a straight line."
-            warnings.warn(message, RuntimeWarning, stacklevel=2)
-            return [Piece(np.array([t0, t1]), np.column_stack((y0, y1)))]
-        # The two methods differ by the local error. Spreading it makes the output continuous.
-        defect = y1 - pieces[-1].y[:, -1]
-        for piece in pieces:
-            piece.y[:] += np.outer(defect, (piece.t - t0) / (t1 - t0))
-        pieces[-1].y[:, -1] = y1
-        return pieces
-
-    def _pieces(self, t0: float, y0: Array, t1: float, halvings: int) -> list[Piece]:
-        """No pieces at all if some part of the interval defeats the solver."""
-        solver = self._solver
-        solver.init(t0, y0)
-        solver.set_fixed_step(abs(t1 - t0))
-        solver.set_stop_time(t1)
-        status = solver._handle.evolve(t1)[0]
-        y1 = solver.y
-        self.work += work(solver)
-
-        if status >= Status.SUCCESS:
-            inner = np.setdiff1d(t0 + (t1 - t0) * self._fractions, (t0, t1))
-            inner = inner if t1 > t0 else inner[::-1]
-            y = np.column_stack((y0, solver.interpolate(inner), y1))
-            return [Piece(np.hstack((t0, inner, t1)), y)]
-
-        if is_refusal(status):
-            raise solver._error(status)
-        middle = t0 + (t1 - t0) / 2
-        if halvings == 0 or middle in (t0, t1):
-            return []
-        first = self._pieces(t0, y0, middle, halvings - 1)
-        second = first and self._pieces(middle, first[-1].y[:, -1], t1, halvings - 1)
-        return second and first + second
+    def __call__(self) -> None:
+        if self._solver.t != self._t:
+            self._t = self._solver.t
+            self.pieces.append(last_piece(self._solver, self._held))
 
 
-def work(solver: Solver) -> tuple[int, int, int]:
-    """SciPy's nfev, njev and nlu."""
-    counters = solver.counters
-    return counters.rhs_points, counters.jacobians, counters.factorizations
+def last_piece(solver: Solver, held: bool) -> Piece:
+    """The library's series for the last step, or else one through its outputs.
+
+    A stiff step has no series, and held invariants are held only at the outputs.
+    """
+    handle, interval = solver._handle, solver.step_interval
+
+    def checked(status: int, rows: Array) -> Array:
+        if status < 0:
+            error = solver._error(status)
+            raise error if is_refusal(status) else _NoOutput(error)
+        return rows
+
+    def outputs(t: Array) -> Array:
+        return checked(*handle.dense_output(t))
+
+    try:
+        series = checked(*handle.dense_series())
+        degree = 2 * max(len(series), solver.method.s)
+        if held:
+            series = _fit_to_round_off(outputs, interval, degree)
+        elif len(series) == 0:
+            series = _fit(outputs, interval, degree)
+    except _NoOutput as reason:
+        message = f"In the step {interval} the dense output has only half the order. {reason}"
+        warnings.warn(message, RuntimeWarning, stacklevel=2)
+        series = _fit(lambda t: handle.interpolate(t, False), interval, solver.method.s + 1)
+    return Piece(*interval, series)
+
+
+class _NoOutput(Exception):
+    """A step inside the last one failed, although that one did not."""
+
+
+def _fit(sample: Callable[[Array], Array], interval: tuple[float, float], degree: int) -> Array:
+    """The series through the samples at the Chebyshev points, as these are rounded."""
+    start, stop = interval
+    fractions = np.sin(np.pi / 2 * np.arange(degree) / degree) ** 2
+    t = np.unique(np.append(start + (stop - start) * fractions, stop))
+    matrix = legvander(_mapped(t, start, stop), t.size - 1)
+    return np.asarray(np.linalg.solve(matrix, sample(t)), np.float64)
+
+
+def _fit_to_round_off(
+    sample: Callable[[Array], Array], interval: tuple[float, float], degree: int
+) -> Array:
+    """Doubles the degree while the last terms fall as those of a smooth function do."""
+    previous_tail = np.inf
+    while True:
+        series = _fit(sample, interval, degree)
+        sizes = np.abs(series).max(axis=0)
+        tail = np.max(np.abs(series[-2:]) / np.where(sizes > 0, sizes, 1))
+        if tail <= _ROUND_OFF or tail > previous_tail / _SMOOTH_GAIN:
+            return series
+        previous_tail, degree = tail, 2 * degree
+
+
+def _mapped(t: Array, start: float, stop: float) -> Array:
+    return ((t - start) - (stop - t)) / (stop - start)

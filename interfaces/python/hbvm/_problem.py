@@ -130,7 +130,7 @@ class Problem:
         kind = "GRADIENTS_BATCH" if batch else "GRADIENTS"
         gradients = self._prepare(invariants.gradients, "gradients", kind)
         values = self._optional(invariants.values, "values", "INVARIANTS")
-        count = self._count(invariants, "gradients", in_lanes(self.y) if batch else self.y)
+        count = self._count(invariants, "gradients", batch)
         self._handle.set_invariants(count, invariants.r, values, gradients, batch)
         counted = replace(invariants, count=count)
         self._keep("invariants", methodcaller("set_invariants", counted), values, gradients)
@@ -149,7 +149,7 @@ class Problem:
             raise ValueError("Held invariants take neither r nor vectorized gradients.")
         values = self._prepare(invariants.values, "values", "INVARIANTS")
         gradients = self._optional(invariants.gradients, "gradients", "GRADIENTS")
-        count = self._count(invariants, "values", self.y)
+        count = self._count(invariants, "values", False)
         self._handle.set_held_invariants(count, values, gradients)
         counted = replace(invariants, count=count)
         self._keep("invariants", methodcaller("set_held_invariants", counted), values, gradients)
@@ -238,12 +238,13 @@ class Problem:
             pattern = abs(pattern) + abs(jac(self.t, y + shift, *self._args))
         self.set_sparse_jacobian(pattern, jac)
 
-    def _count(self, invariants: Invariants, name: str, y: State) -> int:
+    def _count(self, invariants: Invariants, name: str, batch: bool) -> int:
         """The number of invariants: as given, or from the size of their values or gradients."""
         if invariants.count is not None:
             return invariants.count
         function = getattr(invariants, name)
         if is_compiled(function):
             raise TypeError(f"Compiled {name} need Invariants(count=...).")
+        y = in_lanes(self.y) if batch else self.y
         size = _arrays.numbers(function(y, *self._args), f"What {name} returned", y.dtype).size
         return max(1, size // y.size if name == "gradients" else size)

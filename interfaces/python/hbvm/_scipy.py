@@ -13,10 +13,10 @@ from numpy.typing import ArrayLike
 from scipy import integrate
 
 from . import _course
-from ._arrays import returned
+from ._arrays import Array, returned
 from ._callbacks import Callback
 from ._constants import Status
-from ._dense import DenseOutput, Refiner, work
+from ._dense import DenseOutput, last_piece
 from ._errors import is_refusal
 from ._options import Options
 from ._problem import event_list
@@ -55,11 +55,9 @@ class HBVM(integrate.OdeSolver):
             return
         if vectorized:
             fun, vectorized = adapt(fun, t0, t_bound, self.y, (), options.get("second_order"))
-        if options.get("linear_solver"):  # Dense output sets it up anew between steps.
-            options["jacobian_lifetime"] = 1
 
         self._solver = Solver(fun, t0, self.y, vectorized=vectorized, **options)
-        self._refine = Refiner(self._solver, fun, (), vectorized, options)
+        self._held = options.get("held_invariants") is not None
         self._max_steps = options.get("max_steps") or 0
         self._stall = _course.stall(t0, t_bound, options)
         if math.isfinite(t_bound):
@@ -85,7 +83,7 @@ class HBVM(integrate.OdeSolver):
         """Moves the solver to the next mesh point, or tells why it cannot."""
         if self._stall and self.t_old is not None:
             return self._stall
-        self._start, self._output = (self.t, self.y), None
+        self._start, self._output = self._position(), None
         cuts: set[float] = set()
         status: int = Status.SUCCESS
         while True:
@@ -117,7 +115,11 @@ class HBVM(integrate.OdeSolver):
     def _whole_output(self) -> DenseOutput:
         """That of the library's step, which all its pieces share."""
         if self._output is None:
-            self._output = DenseOutput(self._refine(*self._start, self._solver.t, self._solver.y))
+            ends, piece = (
+                np.array([self._start, self._position()]),
+                last_piece(self._solver, self._held),
+            )
+            self._output = DenseOutput(self._solver._unknowns, ends, [piece])
             self._count_work()
         return self._output
 
@@ -125,7 +127,15 @@ class HBVM(integrate.OdeSolver):
         return _PieceOutput(self.t_old, self.t, self._whole_output())
 
     def _count_work(self) -> None:
-        self.nfev, self.njev, self.nlu = (self._refine.work + work(self._solver)).tolist()
+        counters = self._solver.counters
+        self.nfev, self.njev, self.nlu = (
+            counters.rhs_points,
+            counters.jacobians,
+            counters.factorizations,
+        )
+
+    def _position(self) -> Array:
+        return np.append(self._solver.t, self._solver._handle.state())
 
 
 class _PieceOutput(integrate.DenseOutput):

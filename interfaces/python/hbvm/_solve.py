@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import pairwise
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
@@ -14,12 +13,12 @@ from . import _course
 from ._arrays import Array
 from ._callbacks import Callback
 from ._constants import Counters, Roughness, Status
-from ._dense import DenseOutput, Piece, Refiner, work
+from ._dense import DenseOutput, Recorder
 from ._errors import is_refusal
 from ._options import Options
 from ._problem import Events, event_list
 from ._solver import Solver, unpack_args
-from ._unknowns import State, unknowns_of
+from ._unknowns import State, Unknowns, unknowns_of
 from ._vectorized import adapt
 
 if TYPE_CHECKING:
@@ -98,7 +97,7 @@ def solve(
     course = _course.plan(t0, tf, times, events, options)
     if y0.size == 0:
         return _without_unknowns(
-            y0, t0, tf, None if t_eval is None else times, dense_output, events
+            unknowns, t0, tf, None if t_eval is None else times, dense_output, events
         )
     if vectorized:
         fun, vectorized = adapt(fun, t0, tf, y0, args, options.get("second_order"))
@@ -106,8 +105,11 @@ def solve(
     solver = Solver(fun, t0, y0, args=args, vectorized=vectorized, **options)
     if events:
         solver.set_events(events)
-    if t_eval is None or dense_output:
-        solver._handle.record_mesh()
+    recorder = (
+        Recorder(solver, options.get("held_invariants") is not None) if dense_output else None
+    )
+    if t_eval is None or recorder:
+        solver._handle.record_mesh(recorder)
     states = np.empty((times.size, unknowns.width * unknowns.n))
     status, filled, zeros = solver._handle.follow(course, states)
     if is_refusal(status):
@@ -115,31 +117,27 @@ def solve(
     outcome, message = _course.ending(status, solver._handle.last_error())
     tables = _course.by_function(zeros, len(event_list(events)))
 
-    mesh = solver._handle.take_mesh()
-    mesh_t, mesh_y = mesh[:, 0].copy(), unknowns.unpack(mesh[:, 1:])
-    sol, costs = None, np.array(work(solver))
-    if dense_output:
-        refine = Refiner(solver, fun, args, vectorized, options)
-        steps = pairwise(zip(mesh_t, mesh_y, strict=True))
-        pieces = [piece for start, end in steps for piece in refine(*start, *end)]
-        sol = DenseOutput(pieces or [Piece(mesh_t, mesh_y.T)])
-        costs += refine.work
+    mesh, sol = solver._handle.take_mesh(), None
+    if recorder:
+        recorder()  # An event may have ended the run inside a step.
+        sol = DenseOutput(unknowns, mesh, recorder.pieces)
 
+    counters = solver.counters
     has_drift = solver._handle.measured_invariants() > 0 and outcome >= 0
     return Solution(
-        t=mesh_t if t_eval is None else _falsy_if_empty(times[:filled]),
-        y=mesh_y.T if t_eval is None else _falsy_if_empty(unknowns.unpack(states[:filled]).T),
+        t=mesh[:, 0].copy() if t_eval is None else _falsy_if_empty(times[:filled]),
+        y=_falsy_if_empty(unknowns.unpack(mesh[:, 1:] if t_eval is None else states[:filled]).T),
         sol=sol,
         t_events=None if events is None else [rows[:, 0] for rows in tables],
         y_events=None if events is None else [unknowns.unpack(rows[:, 1:]) for rows in tables],
-        nfev=int(costs[0]),
-        njev=int(costs[1]),
-        nlu=int(costs[2]),
+        nfev=counters.rhs_points,
+        njev=counters.jacobians,
+        nlu=counters.factorizations,
         status=outcome,
         message=message,
         success=outcome >= 0,
         invariant_drift=solver.invariant_drift() if has_drift else None,
-        counters=solver.counters,
+        counters=counters,
         roughness=solver.roughness,
     )
 
@@ -156,17 +154,22 @@ def _falsy_if_empty(array: State) -> State:
 
 
 def _without_unknowns(
-    y0: State, t0: float, tf: float, times: Array | None, dense_output: bool, events: Events
+    unknowns: Unknowns,
+    t0: float,
+    tf: float,
+    times: Array | None,
+    dense_output: bool,
+    events: Events,
 ) -> Solution:
     t = np.array([t0, tf]) if times is None else times
     functions = event_list(events)
     outcome, message = _course.ending(Status.SUCCESS, b"")
     return Solution(
         t=t,
-        y=np.empty((0, t.size), y0.dtype),
-        sol=DenseOutput([Piece(np.array([t0]), y0[:, None])]) if dense_output else None,
+        y=np.empty((0, t.size), unknowns.dtype),
+        sol=DenseOutput(unknowns, np.array([[t0]]), []) if dense_output else None,
         t_events=None if events is None else [np.empty(0) for _ in functions],
-        y_events=None if events is None else [np.empty((0, 0), y0.dtype) for _ in functions],
+        y_events=None if events is None else [np.empty((0, 0), unknowns.dtype) for _ in functions],
         nfev=0,
         njev=0,
         nlu=0,
