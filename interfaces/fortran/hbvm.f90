@@ -17,16 +17,19 @@ module hbvm
     public :: hbvm_set_user_data, hbvm_set_rhs, hbvm_set_rhs_batch, hbvm_set_acceleration, &
               hbvm_set_acceleration_batch, hbvm_set_jacobian, hbvm_set_band_jacobian, &
               hbvm_set_sparse_jacobian, hbvm_set_linear_solver, hbvm_set_invariants, &
-              hbvm_set_invariants_batch, hbvm_check_derivatives
+              hbvm_set_invariants_batch, hbvm_set_held_invariants, hbvm_check_derivatives
     public :: hbvm_set_method, hbvm_set_nodes, hbvm_set_iteration, hbvm_set_iteration_tolerance, &
               hbvm_set_jacobian_lifetime, hbvm_set_fixed_step, hbvm_set_tolerances, &
               hbvm_set_vector_tolerances, hbvm_set_initial_step, hbvm_set_step_limits, &
-              hbvm_set_max_steps, hbvm_set_threads, hbvm_set_kernels, hbvm_set_reduction
+              hbvm_set_max_steps, hbvm_set_threads, hbvm_set_kernels, hbvm_set_reduction, &
+              hbvm_set_rhs_cost
     public :: hbvm_init, hbvm_evolve, hbvm_step, hbvm_evolve_grid, hbvm_interpolate, &
-              hbvm_set_stop_time, hbvm_clear_stop_time, hbvm_set_observer
+              hbvm_set_stop_time, hbvm_clear_stop_time, hbvm_set_observer, &
+              hbvm_get_dense_output, hbvm_get_dense_series, hbvm_set_break_times
     public :: hbvm_set_events, hbvm_set_event_direction, hbvm_get_crossings
     public :: hbvm_get_state, hbvm_get_counter, hbvm_get_step_interval, hbvm_get_step_sizes, &
-              hbvm_get_method, hbvm_get_iteration, hbvm_get_kernels, hbvm_get_invariant_drift
+              hbvm_get_method, hbvm_get_iteration, hbvm_get_kernels, hbvm_get_invariant_drift, &
+              hbvm_get_roughness
     public :: hbvm_get_checkpoint_size, hbvm_save_checkpoint, hbvm_load_checkpoint, &
               hbvm_save_checkpoint_file, hbvm_load_checkpoint_file, hbvm_load_checkpoint_if_present
     public :: hbvm_run_ensemble
@@ -43,6 +46,8 @@ module hbvm
     integer(c_int), parameter, public :: HBVM_MAX_NEWTON_COTES_K = 32
     integer(c_int), parameter, public :: HBVM_MAX_AUTO_DENSE = 4096
     integer(c_int), parameter, public :: HBVM_MAX_THREADS = 128
+    integer(c_int), parameter, public :: HBVM_MAX_DENSE_TERMS = 33
+    integer(c_int), parameter, public :: HBVM_MAX_BREAK_TIMES = 16777216
 
     integer(c_int), parameter, public :: &
         HBVM_SUCCESS = 0, &
@@ -93,7 +98,14 @@ module hbvm
         HBVM_COUNTER_CONVERGENCE_FAILURES = 6, &
         HBVM_COUNTER_GRADIENT_POINTS = 7, &
         HBVM_COUNTER_EVENT_POINTS = 8, &
-        HBVM_COUNTER_OUTPUT_STEPS = 9
+        HBVM_COUNTER_OUTPUT_STEPS = 9, &
+        HBVM_COUNTER_VALUE_POINTS = 10, &
+        HBVM_COUNTER_INVARIANTS_LEFT_OUT = 11
+
+    integer(c_int), parameter, public :: &
+        HBVM_SMOOTH = 0, &
+        HBVM_ROUGH = 1, &
+        HBVM_NOISY = 2
 
     integer(c_int), parameter, public :: &
         HBVM_KERNELS_AUTO = 0, &
@@ -287,6 +299,14 @@ module hbvm
             procedure(hbvm_gradients_batch_fn), optional :: gradients
         end function
 
+        integer(c_int) function hbvm_set_held_invariants(solver, count, values, gradients) bind(c)
+            import
+            type(hbvm_solver), value :: solver
+            integer(c_int), value :: count
+            procedure(hbvm_invariants_fn), optional :: values
+            procedure(hbvm_gradients_fn), optional :: gradients
+        end function
+
         integer(c_int) function hbvm_check_derivatives(solver, t, y) bind(c)
             import
             type(hbvm_solver), value :: solver
@@ -301,6 +321,12 @@ module hbvm
             import
             type(hbvm_solver), value :: solver
             integer(c_int), value :: k, s
+        end function
+
+        integer(c_int) function hbvm_set_rhs_cost(solver, nanoseconds) bind(c)
+            import
+            type(hbvm_solver), value :: solver
+            real(c_double), value :: nanoseconds
         end function
 
         integer(c_int) function hbvm_set_nodes(solver, family) bind(c)
@@ -424,6 +450,21 @@ module hbvm
             real(c_double), intent(out), optional :: y(*), ydot(*)
         end function
 
+        integer(c_int) function hbvm_get_dense_output(solver, t, y) bind(c)
+            import
+            type(hbvm_solver), value :: solver
+            real(c_double), value :: t
+            real(c_double), intent(inout) :: y(*)
+        end function
+
+        ! coefficients is laid out as coefficients(n, HBVM_MAX_DENSE_TERMS).
+        integer(c_int) function hbvm_get_dense_series(solver, terms, coefficients) bind(c)
+            import
+            type(hbvm_solver), value :: solver
+            integer(c_int), intent(out) :: terms
+            real(c_double), intent(inout) :: coefficients(*)
+        end function
+
         integer(c_int) function hbvm_set_stop_time(solver, tstop) bind(c)
             import
             type(hbvm_solver), value :: solver
@@ -486,6 +527,13 @@ module hbvm
             import
             type(hbvm_solver), value :: solver
             integer(c_int), intent(out) :: k, s, r
+        end function
+
+        integer(c_int) function hbvm_get_roughness(solver, roughness, since) bind(c)
+            import
+            type(hbvm_solver), value :: solver
+            integer(c_int), intent(out) :: roughness
+            real(c_double), intent(out) :: since
         end function
 
         integer(c_int) function hbvm_get_iteration(solver, iteration) bind(c)
@@ -602,6 +650,14 @@ module hbvm
             real(c_double), intent(in) :: times(*)
             real(c_double), intent(inout) :: states(*)
             integer(c_int64_t), intent(inout) :: filled
+        end function
+
+        integer(c_int) function c_set_break_times(solver, count, times) &
+            bind(c, name="hbvm_set_break_times")
+            import
+            type(hbvm_solver), value :: solver
+            integer(c_int64_t), value :: count
+            real(c_double), intent(in) :: times(*)
         end function
 
         integer(c_int) function c_set_event_direction(solver, index, direction) &
@@ -782,6 +838,12 @@ contains
         written = 0
         status = c_evolve_grid(solver, size(times, kind=c_int64_t), times, states, written)
         if (present(filled)) filled = int(written, c_int)
+    end function
+
+    integer(c_int) function hbvm_set_break_times(solver, times) result(status)
+        type(hbvm_solver), intent(in) :: solver
+        real(c_double), intent(in) :: times(:)
+        status = c_set_break_times(solver, size(times, kind=c_int64_t), times)
     end function
 
     integer(c_int) function hbvm_set_event_direction(solver, index, direction) result(status)

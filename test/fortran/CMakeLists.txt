@@ -5,8 +5,8 @@ add_executable(test_fortran_module test_module.f90)
 target_link_libraries(test_fortran_module PRIVATE fortran_testing)
 
 set(names
-    handle forms jacobians invariants method step_sizes outputs stops events checkpoints ensemble
-    analysis)
+    handle forms jacobians invariants held method step_sizes outputs dense jumps stops events
+    checkpoints ensemble analysis)
 if(HBVM_HAVE_KLU)
     list(APPEND names sparse)
 endif()

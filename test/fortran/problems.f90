@@ -31,6 +31,16 @@ contains
         status = 0
     end function
 
+    ! y' = 1 from t = 5 to 5.001, and otherwise 0.
+    integer(c_int) function pulse(t, y, ydot, user_data) result(status) bind(c)
+        real(c_double), value :: t
+        real(c_double), intent(in) :: y(*)
+        real(c_double), intent(out) :: ydot(*)
+        type(c_ptr), value :: user_data
+        ydot(1) = merge(1, 0, t >= 5 .and. t < 5.001d0)
+        status = 0
+    end function
+
     ! y' = (cos t, y1), which shows whether each lane has its own time.
     integer(c_int) function forced_batch(t, y, ydot, user_data) result(status) bind(c)
         real(c_double), intent(in) :: t(HBVM_LANES), y(HBVM_LANES, *)

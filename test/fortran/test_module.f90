@@ -12,10 +12,13 @@ program test_module
     case ('jacobians'); call test_jacobians()
     case ('sparse'); call test_sparse()
     case ('invariants'); call test_invariants()
+    case ('held'); call test_held()
     case ('method'); call test_method()
     case ('step_sizes'); call test_step_sizes()
     case ('threads'); call test_threads()
     case ('outputs'); call test_outputs()
+    case ('dense'); call test_dense()
+    case ('jumps'); call test_jumps()
     case ('stops'); call test_stops()
     case ('events'); call test_events()
     case ('checkpoints'); call test_checkpoints()
@@ -164,6 +167,22 @@ contains
                         [2, 1, HBVM_ITERATION_NEWTON, HBVM_KERNELS_BASELINE]), 'the options as set')
     end subroutine
 
+    subroutine test_held()
+        real(c_double) :: t, y(2)
+        call start_oscillator()
+        call expect_status(hbvm_set_rhs_cost(solver, -1d0), HBVM_BAD_INPUT)
+        call ok(hbvm_set_rhs_cost(solver, 1d4))
+        call ok(hbvm_set_tolerances(solver, 1d-4, 1d-4))
+        call ok(hbvm_set_held_invariants(solver, 1, energy))
+        call ok(hbvm_evolve(solver, 50d0, t, y))
+        call expect(counter(HBVM_COUNTER_VALUE_POINTS) > 0, 'calls of the values')
+        call ok(hbvm_set_held_invariants(solver, 1, energy, energy_gradient))
+        call ok(hbvm_evolve(solver, 100d0, t, y))
+        call expect(counter(HBVM_COUNTER_GRADIENT_POINTS) > 0, 'calls of the gradients')
+        call expect_near([sum(y**2)], [1d0], 4d-15)
+        call ok(hbvm_set_held_invariants(solver, 0))
+    end subroutine
+
     subroutine test_step_sizes()
         real(c_double) :: t, y(2), last, next
         call start_oscillator()
@@ -203,6 +222,39 @@ contains
         call ok(hbvm_interpolate(solver, 1.25d0, y))
         call ok(hbvm_interpolate(solver, 1.25d0, ydot=ydot))
         call expect_near([y, ydot], [oscillator_at(1.25d0), oscillator_at(1.25d0 + pi / 2)], 1d-12)
+    end subroutine
+
+    subroutine test_dense()
+        real(c_double) :: t, t_end, y(2), series(2, 0:HBVM_MAX_DENSE_TERMS - 1), half
+        integer :: terms
+        call start_oscillator()
+        call expect_state(3d0, oscillator_at(3d0))
+        call ok(hbvm_get_step_interval(solver, t, t_end))
+        half = (t_end - t) / 2
+        call ok(hbvm_get_dense_output(solver, t + half, y))
+        call expect_near(y, oscillator_at(t + half), 1d-12)
+
+        ! The first term is the mean over the step, and each Legendre polynomial is 1 at the end.
+        call ok(hbvm_get_dense_series(solver, terms, series))
+        call expect_near(series(:, 0), y * sin(half) / half, 1d-12)
+        call expect_near(sum(series(:, :terms - 1), 2), oscillator_at(t_end), 1d-12)
+    end subroutine
+
+    subroutine test_jumps()
+        real(c_double) :: t, y(1), since
+        integer :: roughness
+        call start(pulse, [0d0])
+        call ok(hbvm_set_break_times(solver, [5.001d0, 5d0]))
+        call expect_state(10d0, [5.001d0 - 5])
+        call ok(hbvm_get_roughness(solver, roughness, since))
+        call expect(roughness == HBVM_SMOOTH, 'an f that is smooth between the breaks')
+
+        call ok(hbvm_set_break_times(solver, [real(c_double) ::]))
+        call ok(hbvm_set_tolerances(solver, 1d-8, 1d-8))
+        call ok(hbvm_init(solver, 5.0005d0, [0d0]))
+        call ok(hbvm_evolve(solver, 6d0, t, y))
+        call ok(hbvm_get_roughness(solver, roughness, since))
+        call expect(roughness == HBVM_ROUGH .and. since <= 5.001d0, 'the jump to be noticed')
     end subroutine
 
     subroutine test_stops()
