@@ -5,6 +5,7 @@ if(HBVM_HAVE_FORTRAN)
     target_compile_options(hbvm_fortran PRIVATE $<$<Fortran_COMPILER_ID:GNU>:-std=f2018>)
 endif()
 
+add_subdirectory(legacy)
 if(HBVM_HAVE_MPI)
     add_subdirectory(mpi)
 endif()

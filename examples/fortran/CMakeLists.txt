@@ -5,3 +5,11 @@ foreach(source kepler.f90 outer_solar_system.f90 legacy.f)
     target_link_libraries(fortran_${name} PRIVATE hbvm::fortran)
     add_test(NAME fortran_${name} COMMAND fortran_${name})
 endforeach()
+
+# The program knows nothing of hbvm, so the test reads the error that it prints.
+add_executable(fortran_relinked relinked.f)
+set_target_properties(fortran_relinked PROPERTIES OUTPUT_NAME relinked)
+target_link_libraries(fortran_relinked PRIVATE hbvm::legacy)
+add_test(NAME fortran_relinked COMMAND fortran_relinked)
+set_tests_properties(fortran_relinked PROPERTIES
+    PASS_REGULAR_EXPRESSION "1000 ORBITS, ENERGY ERROR ([0-9.]+E-1[3-9]|0.0E)")

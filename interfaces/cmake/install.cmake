@@ -1,8 +1,8 @@
 # What `cmake --install` writes. The installed tree refers to itself by relative paths only.
 include(CMakePackageConfigHelpers)
 
-set(libraries hbvm hbvm_static)
-set(packages hbvm)
+set(libraries hbvm hbvm_static hbvm_legacy hbvm_legacy_static)
+set(packages hbvm hbvm_legacy)
 set(without_mpi PATTERN mpi.h EXCLUDE)
 if(HBVM_HAVE_MPI)
     list(APPEND libraries hbvm_mpi hbvm_mpi_static)

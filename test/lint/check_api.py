@@ -24,8 +24,7 @@ def without_comments(code: str) -> str:
     return re.sub(r"(?s)/\*.*?\*/|//[^\n]*", "", code)
 
 
-def exported(build: Path) -> set[str]:
-    libraries = [build / "src/libhbvm.so", build / "interfaces/mpi/libhbvm_mpi.so"]
+def exported(*libraries: Path) -> set[str]:
     command = ["nm", "--dynamic", "--defined-only", *map(str, libraries)]
     return find(r"(?m)^\w+ \w (\S+)$", subprocess.check_output(command, text=True))
 
@@ -43,8 +42,10 @@ def covers(what: str, found: Set[str], wanted: Set[str]) -> bool:
 
 def main() -> int:
     listed = set(read("interfaces/symbols.txt").split())
-    symbols = exported(Path(sys.argv[1]))
-    headers = without_comments(read("include/hbvm/*.h"))
+    build = Path(sys.argv[1])
+    symbols = exported(build / "src/libhbvm.so", build / "interfaces/mpi/libhbvm_mpi.so")
+    legacy_header = read("include/hbvm/legacy.h")
+    headers = without_comments(read("include/hbvm/*.h").replace(legacy_header, ""))
     declared = find(r"HBVM_API [^(]*\b(hbvm_\w+)\(", headers)
     callbacks = find(r"\(\*(hbvm_\w+_fn)\)", headers)
 
@@ -59,6 +60,10 @@ def main() -> int:
     # C++ calls hbvm_mpi as C does, and Python has set_reduction.
     in_core = {name for name in listed if not name.startswith("hbvm_mpi_")}
 
+    # A Fortran name ends in an underscore.
+    legacy_symbols = exported(build / "interfaces/legacy/libhbvm_legacy.so")
+    legacy_declared = find(r"\b\w+_\b(?<!__)", without_comments(legacy_header))
+
     results = [
         covers("each listed symbol is exported", symbols, listed),
         covers("each exported symbol is in interfaces/symbols.txt", listed, symbols),
@@ -70,6 +75,8 @@ def main() -> int:
         covers("C++ wraps each function", cpp, in_core),
         # Python copies a solver as it pickles one, through a checkpoint.
         covers("Python binds each function", python, in_core - {"hbvm_copy"}),
+        covers("hbvm_legacy exports each name of its header", legacy_symbols, legacy_declared),
+        covers("hbvm_legacy exports no other", legacy_declared, legacy_symbols),
     ]
     return 0 if all(results) else 1
 

@@ -1,0 +1,270 @@
+C     TOLERANCES, OPTIONAL INPUTS, JACOBIANS, AND DATA BEHIND NEQ AND Y.
+      PROGRAM INPUTS
+      CALL XSETF(0)
+      CALL TOLS
+      CALL LIMITS
+      CALL METHS
+      CALL SWITCH
+      CALL EXTRA
+      CALL SHRINK
+      END
+C
+C     ONLY THE SECOND COMPONENT IS ASKED TO BE ACCURATE. AN ENTRY THAT
+C     ITOL DOES NOT SELECT IS ILLEGAL.
+      SUBROUTINE TOLS
+      INCLUDE 'lsode.inc'
+      EXTERNAL TWO
+      DO 10 I = 1, 4
+         CALL RESET(2)
+         ITOL = I
+         RTOL(1) = 1D-11
+         RTOL(2) = -1
+         ATOL(1) = 1D-11
+         ATOL(2) = -1
+         IF (ITOL .GE. 3) RTOL(1) = 1D-2
+         IF (ITOL .GE. 3) RTOL(2) = 1D-11
+         IF (MOD(ITOL, 2) .EQ. 0) ATOL(1) = 1D-2
+         IF (MOD(ITOL, 2) .EQ. 0) ATOL(2) = 1D-11
+         CALL RUN(TWO, 2D0, 2, 'EACH ITOL')
+         CALL NEAR(Y(2), SIN(10D0) / 5, 1D-9, 'THE TIGHT TOLERANCE')
+   10 CONTINUE
+C
+C     NEW TOLERANCES COUNT WITH ISTATE = 2 AS WELL AS 3.
+      DO 20 I = 2, 3
+         CALL RESET(2)
+         RTOL(1) = 1D-2
+         ATOL(1) = 1D-2
+         CALL RUN(TWO, 0.5D0, 2, 'A LOOSE START')
+         CALL RUN(TWO, 1D0, 2, 'A LOOSE START')
+         Y2 = Y(2)
+         RTOL(1) = 1D-12
+         ATOL(1) = 1D-12
+         ISTATE = I
+         CALL RUN(TWO, 3D0, 2, 'NEW TOLERANCES')
+         CALL NEAR(Y(2) - Y2, (SIN(15D0) - SIN(5D0)) / 5, 1D-10,
+     &             'THE NEW TOLERANCES')
+   20 CONTINUE
+      END
+C
+      SUBROUTINE TWO(NEQ, T, Y, YDOT)
+      DOUBLE PRECISION T, Y(*), YDOT(*)
+      YDOT(1) = 1
+      YDOT(2) = COS(5 * T)
+      END
+C
+      SUBROUTINE LIMITS
+      INCLUDE 'lsode.inc'
+      CALL RESET(2)
+      CALL REACH(5D0, 'IOPT = 0')
+      Y1 = Y(1)
+      CALL RESET(2)
+      CALL OPTION
+      CALL REACH(5D0, 'IOPT = 1')
+      CALL NEAR(Y(1), Y1, 0D0, 'ZEROS FOR THE DEFAULTS')
+C
+      CALL RESET(2)
+      CALL OPTION
+      ITASK = 2
+      RWORK(5) = -1D-6
+      RWORK(6) = 0.05D0
+      CALL RUN(OSC, -1D0, 2, 'H0')
+      CALL NEAR(T, -1D-6, 0D0, 'A FIRST STEP OF H0')
+      DO 10 I = 1, 100
+         CALL RUN(OSC, -1D0, 2, 'HMAX')
+         CALL EXPECT(-RWORK(11) .LE. 0.05000001D0, 'STEPS UP TO HMAX')
+         CALL EXPECT(T - TLOW .LE. 0.05000001D0, 'F NO FURTHER AHEAD')
+   10 CONTINUE
+C
+C     WITH ISTATE = 3 THE OPTIONAL INPUTS MAY CHANGE.
+      ISTATE = 3
+      RWORK(6) = 0
+      RWORK(7) = 0.04D0
+      DO 20 I = 1, 50
+         CALL RUN(OSC, -1D0, 2, 'HMIN')
+         CALL EXPECT(-RWORK(11) .GE. 0.03999999D0, 'STEPS FROM HMIN')
+   20 CONTINUE
+      CALL ISOSC('THE SOLUTION AFTER ISTATE = 3')
+      CALL EQUAL(IWORK(11), 151, 'NST THROUGH ISTATE = 3')
+      CALL EQUAL(IWORK(12), NCALLS, 'NFE THROUGH ISTATE = 3')
+C
+      CALL RESET(2)
+      CALL OPTION
+      IWORK(5) = 4
+      LRW = 20 + 8 * 2
+      CALL REACH(1D0, 'THE SHORTER RWORK OF MAXORD = 4')
+      CALL EQUAL(IWORK(17), LRW, 'LENRW FOR MAXORD = 4')
+      CALL ATMOST(IWORK(14), 4, 'NQU UP TO MAXORD')
+      END
+C
+C     EACH MF, WITH THE LENGTHS THAT ODEPACK DOCUMENTS. THE PROBLEM IS
+C     STIFF WHERE THERE IS A JAC, SO THAT IT IS NEEDED.
+      SUBROUTINE METHS
+      INCLUDE 'lsode.inc'
+      COMMON /CHAIN/ STIFF, TF, YF
+      DIMENSION LWM(0:5)
+      EXTERNAL FCHAIN, JFULL, JBAND
+      DATA LWM /0, 38, 38, 8, 38, 38/
+      DO 20 METH = 1, 2
+         DO 10 MITER = 0, 5
+            CALL SCHAIN
+            MF = 10 * METH + MITER
+            LRW = 20 + 6 * (23 - 7 * METH) + LWM(MITER)
+            IF (MITER .NE. 0 .AND. MITER .NE. 3) LIW = 26
+            IF (MITER .EQ. 0 .OR. MITER .EQ. 3) STIFF = 1
+            IF (MITER .EQ. 1) THEN
+               CALL DLSODE(FCHAIN, NEQ, Y, T, TOUT, ITOL, RTOL, ATOL,
+     &          ITASK, ISTATE, IOPT, RWORK, LRW, IWORK, LIW, JFULL, MF)
+            ELSE IF (MITER .EQ. 4) THEN
+               CALL LSODE(FCHAIN, NEQ, Y, T, TOUT, ITOL, RTOL, ATOL,
+     &          ITASK, ISTATE, IOPT, RWORK, LRW, IWORK, LIW, JBAND, MF)
+            ELSE
+               CALL RUN(FCHAIN, 2D0, 2, 'AN MF WITH NO JAC')
+            END IF
+            CALL ISCHN(MITER .EQ. 1 .OR. MITER .EQ. 4)
+   10    CONTINUE
+   20 CONTINUE
+      END
+C
+      SUBROUTINE SWITCH
+      INCLUDE 'lsode.inc'
+      EXTERNAL FCHAIN, JFULL, JBAND
+      DO 10 JT = 1, 5
+         IF (JT .EQ. 3) GO TO 10
+         CALL SCHAIN
+         LRW = 20 + 16 * 6
+         LIW = 26
+         IF (JT .EQ. 1) THEN
+            CALL DLSODA(FCHAIN, NEQ, Y, T, TOUT, ITOL, RTOL, ATOL,
+     &       ITASK, ISTATE, IOPT, RWORK, LRW, IWORK, LIW, JFULL, JT)
+         ELSE
+            CALL LSODA(FCHAIN, NEQ, Y, T, TOUT, ITOL, RTOL, ATOL,
+     &       ITASK, ISTATE, IOPT, RWORK, LRW, IWORK, LIW, JBAND, JT)
+         END IF
+         CALL ISCHN(JT .EQ. 1 .OR. JT .EQ. 4)
+         CALL EQUAL(IWORK(19), 2, 'MUSED ON A STIFF PROBLEM')
+         CALL EQUAL(IWORK(20), 2, 'MCUR ON A STIFF PROBLEM')
+         CALL EXPECT(RWORK(15) .GE. 0 .AND. RWORK(15) .LE. 2, 'TSW')
+   10 CONTINUE
+      END
+C
+C     Y' = STIFF A (Y - SIN T) + COS T, WHERE A HAS THE DIAGONALS
+C     (10, 20, -9, 0.1): ML = 2, MU = 1. EACH COMPONENT IS SIN T.
+      SUBROUTINE SCHAIN
+      INCLUDE 'lsode.inc'
+      COMMON /CHAIN/ STIFF, TF, YF
+      CALL RESET(6)
+      CALL OPTION
+      STIFF = 1D5
+      Y(1) = 0
+      TOUT = 2
+      RTOL(1) = 1D-8
+      ATOL(1) = 1D-8
+      IWORK(1) = 2
+      IWORK(2) = 1
+C     A JACOBIAN IN THE WRONG LAYOUT WOULD TAKE FAR MORE STEPS.
+      IWORK(6) = 5000
+      END
+C
+      SUBROUTINE ISCHN(HASJAC)
+      INCLUDE 'lsode.inc'
+      LOGICAL HASJAC
+      CALL EQUAL(ISTATE, 2, 'EACH MF AND JT')
+      CALL GUARDS
+      DO 10 I = 1, 6
+         CALL NEAR(Y(I), SIN(2D0), 1D-6, 'THE CHAIN')
+   10 CONTINUE
+      CALL EQUAL(IWORK(17), LRW, 'LENRW')
+      CALL EQUAL(IWORK(18), LIW, 'LENIW')
+      IF (HASJAC) CALL EQUAL(IWORK(13), NJACS, 'NJE')
+      CALL EXPECT(HASJAC .EQV. NJACS .GT. 0, 'JAC CALLED IF ASKED FOR')
+      END
+C
+      DOUBLE PRECISION FUNCTION ENTRY(I, J)
+      DOUBLE PRECISION STIFF, TF, YF, A(-1:2)
+      COMMON /CHAIN/ STIFF, TF, YF
+      DATA A /0.1D0, -9D0, 20D0, 10D0/
+      ENTRY = 0
+      IF (I - J .GE. -1 .AND. I - J .LE. 2) ENTRY = STIFF * A(I - J)
+      END
+C
+      SUBROUTINE FCHAIN(NEQ, T, Y, YDOT)
+      IMPLICIT DOUBLE PRECISION (A-H, O-Z)
+      DIMENSION Y(*), YDOT(*)
+      COMMON /CHAIN/ STIFF, TF, YF
+      TF = T
+      YF = Y(1)
+      DO 20 I = 1, 6
+         YDOT(I) = COS(T)
+         DO 10 J = 1, 6
+            YDOT(I) = YDOT(I) + ENTRY(I, J) * (Y(J) - SIN(T))
+   10    CONTINUE
+   20 CONTINUE
+      END
+C
+      SUBROUTINE NOTEJ(TJ, YJ)
+      INCLUDE 'lsode.inc'
+      COMMON /CHAIN/ STIFF, TF, YF
+      NJACS = NJACS + 1
+      CALL EXPECT(TJ .EQ. TF .AND. YJ .EQ. YF, 'F JUST BEFORE JAC')
+      END
+C
+      SUBROUTINE JFULL(NEQ, T, Y, ML, MU, PD, NROWPD)
+      DOUBLE PRECISION T, Y(*), PD(6, 6), ENTRY
+      CALL NOTEJ(T, Y(1))
+      DO 20 J = 1, 6
+         DO 10 I = 1, 6
+            CALL EXPECT(PD(I, J) .EQ. 0, 'PD PRESET TO ZERO')
+            PD(I, J) = ENTRY(I, J)
+   10    CONTINUE
+   20 CONTINUE
+      END
+C
+C     THE CORNERS OF THE BAND MAY HOLD ANYTHING.
+      SUBROUTINE JBAND(NEQ, T, Y, ML, MU, PD, NROWPD)
+      DOUBLE PRECISION T, Y(*), PD(NROWPD, *), ENTRY
+      CALL NOTEJ(T, Y(1))
+      CALL EXPECT(ML .EQ. 2 .AND. MU .EQ. 1, 'ML AND MU')
+      DO 20 J = 1, 6
+         DO 10 I = J - MU, J + ML
+            PD(I - J + MU + 1, J) = ENTRY(I, J)
+            IF (I .LT. 1 .OR. I .GT. 6) PD(I - J + MU + 1, J) = 1D30
+   10    CONTINUE
+   20 CONTINUE
+      END
+C
+      SUBROUTINE EXTRA
+      INCLUDE 'lsode.inc'
+      EXTERNAL FEXTRA
+      CALL RESET(2)
+      NEQ(2) = 3
+      Y(3) = 0.5D0
+      CALL RUN(FEXTRA, 2D0, 2, 'DATA BEHIND NEQ AND Y')
+      CALL NEAR(Y(1), COS(3D0), 1D-8, 'THE FREQUENCY NEQ(2) * Y(3)')
+      CALL EQUAL(NINT(Y(4)), IWORK(12), 'WHAT F WROTE BEHIND Y')
+      END
+C
+      SUBROUTINE FEXTRA(NEQ, T, Y, YDOT)
+      DOUBLE PRECISION T, Y(*), YDOT(*)
+      DIMENSION NEQ(*)
+      YDOT(1) = NEQ(2) * Y(3) * Y(2)
+      YDOT(2) = -NEQ(2) * Y(3) * Y(1)
+      Y(4) = Y(4) + 1
+      END
+C
+      SUBROUTINE SHRINK
+      INCLUDE 'lsode.inc'
+      CALL RESET(3)
+      Y(2) = 1
+      Y(3) = 1
+      CALL RUN(DECAY, 1D0, 2, 'THREE EQUATIONS')
+      NEQ(1) = 2
+      ISTATE = 3
+      CALL RUN(DECAY, 2D0, 2, 'A SMALLER NEQ')
+      CALL NEAR(Y(2), EXP(-4D0), 1D-8, 'AN EQUATION THAT GOES ON')
+      CALL NEAR(Y(3), EXP(-3D0), 1D-8, 'THE ONE THAT WAS DROPPED')
+      CALL EQUAL(IWORK(12), NCALLS, 'NFE THROUGH A CHANGE OF NEQ')
+      CALL EQUAL(IWORK(17), 20 + 13 * 3 + 3 * 2, 'LENRW')
+      NEQ(1) = 3
+      ISTATE = 3
+      CALL RUN(DECAY, 3D0, -3, 'A GREATER NEQ')
+      END

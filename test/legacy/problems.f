@@ -1,0 +1,54 @@
+C     RIGHT-HAND SIDES AS ODEPACK CALLS THEM. /SEEN/ HAS THE NUMBER OF
+C     CALLS AND THE RANGE OF THEIR TIMES.
+      SUBROUTINE NOTE(T)
+      DOUBLE PRECISION T, TLOW, THIGH
+      COMMON /SEEN/ TLOW, THIGH, NCALLS, NJACS
+      NCALLS = NCALLS + 1
+      TLOW = MIN(TLOW, T)
+      THIGH = MAX(THIGH, T)
+      END
+C
+C     (COS T, -SIN T)
+      SUBROUTINE OSC(NEQ, T, Y, YDOT)
+      DOUBLE PRECISION T, Y(*), YDOT(*)
+      CALL NOTE(T)
+      YDOT(1) = Y(2)
+      YDOT(2) = -Y(1)
+      END
+C
+      SUBROUTINE KEPLER(NEQ, T, Y, YDOT)
+      DOUBLE PRECISION T, Y(*), YDOT(*), R3
+      CALL NOTE(T)
+      R3 = SQRT(Y(1)**2 + Y(2)**2)**3
+      YDOT(1) = Y(3)
+      YDOT(2) = Y(4)
+      YDOT(3) = -Y(1) / R3
+      YDOT(4) = -Y(2) / R3
+      END
+C
+C     THE PERICENTRE OF THE ORBIT WITH E = 0.5, PERIOD 2 PI AND H = -1/2
+      SUBROUTINE ORBIT(Y)
+      DOUBLE PRECISION Y(*)
+      Y(1) = 0.5D0
+      Y(2) = 0
+      Y(3) = 0
+      Y(4) = SQRT(3D0)
+      END
+C
+      DOUBLE PRECISION FUNCTION HKEP(Y)
+      DOUBLE PRECISION Y(*)
+      HKEP = (Y(3)**2 + Y(4)**2) / 2 - 1 / SQRT(Y(1)**2 + Y(2)**2)
+      END
+C
+      SUBROUTINE DECAY(NEQ, T, Y, YDOT)
+      DOUBLE PRECISION T, Y(*), YDOT(*)
+      CALL NOTE(T)
+      DO 10 I = 1, NEQ
+         YDOT(I) = -I * Y(I)
+   10 CONTINUE
+      END
+C
+      SUBROUTINE NOJAC(NEQ, T, Y, ML, MU, PD, NROWPD)
+      DOUBLE PRECISION T, Y(*), PD(NROWPD, *)
+      CALL EXPECT(.FALSE., 'NO CALL OF A DUMMY JAC')
+      END

@@ -1,0 +1,80 @@
+C     DLSODAR ON THE OSCILLATOR. COS T HAS ITS ROOTS AT PI/2 + K PI, AND
+C     SIN T, WHOSE ROOT AT THE START DOES NOT COUNT, AT K PI.
+      PROGRAM ROOTS
+      CALL XSETF(0)
+      DO 10 I = 1, 5
+         CALL FIND(I, 2, 1D0)
+   10 CONTINUE
+      CALL FIND(1, 3, 1D0)
+      CALL FIND(1, 2, -1D0)
+      CALL FEWER
+      END
+C
+      SUBROUTINE START(NG)
+      INCLUDE 'lsode.inc'
+      CALL RESET(2)
+      LRW = 20 + 16 * 2 + 3 * NG
+      LIW = 22
+      Y(3) = 0
+      END
+C
+C     AFTER A ROOT THE PROGRAM PASSES ISTATE = NEXT.
+      SUBROUTINE FIND(JOB, NEXT, S)
+      INCLUDE 'lsode.inc'
+      DIMENSION JROOT(3), DKY(2)
+      EXTERNAL G
+      CALL START(3)
+      ITASK = JOB
+      TOUT = S * 10
+      RWORK(1) = TOUT
+      K = 0
+   10 CALL DLSODAR(OSC, NEQ, Y, T, TOUT, ITOL, RTOL, ATOL, ITASK,
+     &    ISTATE, IOPT, RWORK, LRW, IWORK, LIW, NOJAC, 2, G, 3, JROOT)
+      CALL GUARDS
+      CALL ISOSC('THE SOLUTION AT EACH RETURN')
+      IF (ISTATE .EQ. 3) THEN
+         K = K + 1
+         CALL NEAR(T, S * K * PI / 2, 1D-7, 'EACH ROOT ONCE, IN ORDER')
+         CALL EQUAL(JROOT(1), MOD(K, 2), 'JROOT(1)')
+         CALL EQUAL(JROOT(2), MOD(K + 1, 2), 'JROOT(2)')
+         CALL EQUAL(JROOT(3), MOD(K, 2), 'TWO ROOTS AT ONCE')
+         CALL DINTDY(T, 1, RWORK(21 + 3 * 3), 2, DKY, IFLAG)
+         CALL EQUAL(IFLAG, 0, 'DINTDY AT A ROOT')
+         CALL NEAR(DKY(1), -SIN(T), 1D-6, 'THE SLOPE AT A ROOT')
+         ISTATE = NEXT
+      ELSE
+         CALL EQUAL(ISTATE, 2, 'NO ERROR')
+      END IF
+      IF (S * T .LT. 10) GO TO 10
+      CALL EQUAL(K, 6, 'ALL ROOTS')
+      CALL EQUAL(IWORK(10), NINT(Y(3)), 'NGE')
+      CALL EQUAL(IWORK(17), LRW, 'LENRW')
+      END
+C
+      SUBROUTINE G(NEQ, T, Y, NG, GOUT)
+      DOUBLE PRECISION T, Y(*), GOUT(NG)
+      Y(3) = Y(3) + 1
+      GOUT(1) = Y(1)
+      IF (NG .EQ. 1) RETURN
+      GOUT(2) = Y(2)
+      GOUT(3) = -Y(1)
+      END
+C
+C     AFTER A ROOT, NG MAY CHANGE.
+      SUBROUTINE FEWER
+      INCLUDE 'lsode.inc'
+      DIMENSION JROOT(3), NGS(4), TIMES(3), IWANT(4)
+      EXTERNAL G
+      DATA NGS /3, 1, 0, -1/, TIMES /0.5D0, 1.5D0, 4D0/
+      DATA IWANT /3, 3, 2, -3/
+      CALL START(3)
+      TOUT = 4 * PI
+      DO 10 I = 1, 4
+         CALL LSODAR(OSC, NEQ, Y, T, TOUT, ITOL, RTOL, ATOL, ITASK,
+     &     ISTATE, IOPT, RWORK, LRW, IWORK, LIW, NOJAC, 2, G, NGS(I),
+     &     JROOT)
+         CALL EQUAL(ISTATE, IWANT(I), 'ISTATE AFTER A CHANGE OF NG')
+         CALL NEAR(T, TIMES(MIN(I, 3)) * PI, 1D-7, 'THE NEXT ROOT')
+         ISTATE = 3
+   10 CONTINUE
+      END

@@ -1,0 +1,143 @@
+C     EACH ITASK, FORWARD AND BACKWARD, AND DINTDY.
+      PROGRAM TASKS
+      DOUBLE PRECISION S
+      CALL XSETF(0)
+      DO 10 I = -1, 1, 2
+         S = I
+         CALL NORMAL(S)
+         CALL STEPS(S)
+         CALL BEYOND(S)
+         CALL CRITIC(S)
+         CALL DERIVS(S)
+   10 CONTINUE
+      END
+C
+      SUBROUTINE NORMAL(S)
+      INCLUDE 'lsode.inc'
+      CALL RESET(2)
+      CALL RUN(OSC, 0D0, 1, 'ISTATE = 1 AFTER TOUT = T')
+      CALL EQUAL(NCALLS, 0, 'NO CALL OF F FOR TOUT = T')
+      DO 10 I = 1, 40
+         CALL REACH(S * I * 0.3D0, 'ITASK = 1')
+         HU = RWORK(11)
+         TCUR = RWORK(13)
+         CALL EXPECT(S * HU .GT. 0, 'HU WITH THE SIGN OF THE RUN')
+         CALL EXPECT(S * RWORK(12) .GT. 0, 'HCUR LIKEWISE')
+         CALL EXPECT(S * (TCUR - T) .GE. 0 .AND.
+     &               S * (TCUR - HU - T) .LE. 0, 'T IN THE LAST STEP')
+         CALL EQUAL(IWORK(12), NCALLS, 'NFE')
+         CALL EXPECT(IWORK(11) .GE. 1, 'NST')
+         CALL EXPECT(IWORK(14) .GE. 1 .AND. IWORK(14) .LE. 12, 'NQU')
+         CALL EXPECT(IWORK(15) .GE. 1 .AND. IWORK(15) .LE. 12, 'NQCUR')
+         CALL EQUAL(IWORK(17), LRW, 'LENRW')
+         CALL EQUAL(IWORK(18), LIW, 'LENIW')
+C        BETWEEN CALLS Y IS THE PROGRAM'S, AND SO IS THE END OF RWORK.
+         Y(1) = 99
+         RWORK(LRW) = 99
+   10 CONTINUE
+      CALL REACH(S * 12, 'THE SAME TOUT AGAIN')
+      CALL REACH(TCUR - 0.9D0 * HU, 'A TOUT THAT BACKS UP')
+      CALL REACH(S * 20, 'TO GO ON AFTER BACKING UP')
+      CALL RUN(OSC, RWORK(13) - 1.1D0 * RWORK(11), -3, 'TOO FAR BACK')
+      ISTATE = 2
+      CALL REACH(S * 21, 'TO GO ON AFTER A REFUSAL')
+      END
+C
+      SUBROUTINE STEPS(S)
+      INCLUDE 'lsode.inc'
+      CALL RESET(2)
+      ITASK = 2
+      DO 10 I = 1, 150
+         TOLD = T
+C        AFTER THE FIRST CALL TOUT MEANS NOTHING.
+         CALL RUN(OSC, S * (2 - I), 2, 'ITASK = 2')
+         CALL ISOSC('THE SOLUTION AT EACH STEP')
+         CALL EXPECT(S * (T - TOLD) .GT. 0, 'A STEP FORWARD')
+         CALL NEAR(RWORK(11), T - TOLD, 1D-14, 'HU')
+         CALL NEAR(RWORK(13), T, 0D0, 'TCUR')
+         CALL EQUAL(IWORK(11), I, 'NST')
+   10 CONTINUE
+      ITASK = 1
+      CALL REACH(T + S * 0.01D0, 'ITASK = 1 AFTER 2')
+      ITASK = 2
+      CALL RUN(OSC, 0D0, 2, 'ITASK = 2 AFTER 1')
+      CALL ISOSC('THE SOLUTION AFTER A CHANGE OF ITASK')
+      END
+C
+      SUBROUTINE BEYOND(S)
+      INCLUDE 'lsode.inc'
+      CALL RESET(2)
+      ITASK = 3
+      DO 10 I = 1, 10
+         CALL RUN(OSC, S * I, 2, 'ITASK = 3')
+         CALL ISOSC('THE SOLUTION AT A MESH POINT')
+         CALL NEAR(RWORK(13), T, 0D0, 'TCUR')
+         CALL EXPECT(S * T .GE. I .AND. S * (T - RWORK(11)) .LT. I,
+     &               'THE FIRST MESH POINT AT OR BEYOND TOUT')
+   10 CONTINUE
+      TOLD = T
+      CALL RUN(OSC, S * 10, 2, 'ITASK = 3 AGAIN')
+      CALL NEAR(T, TOLD, 0D0, 'THE SAME MESH POINT')
+      END
+C
+      SUBROUTINE CRITIC(S)
+      INCLUDE 'lsode.inc'
+      CALL RESET(2)
+      ITASK = 4
+      DO 10 I = 1, 12
+         RWORK(1) = S * 3 * ((I + 2) / 3)
+         CALL REACH(S * I, 'ITASK = 4')
+         CALL EXPECT(MAX(THIGH, -TLOW) .LE. S * RWORK(1),
+     &               'NO CALL OF F PAST TCRIT')
+   10 CONTINUE
+      CALL RUN(OSC, S * 13, -3, 'TCRIT BEHIND TOUT')
+C
+      ISTATE = 2
+      ITASK = 5
+      RWORK(1) = S * 20
+   20 CALL RUN(OSC, S * 20, 2, 'ITASK = 5')
+      CALL ISOSC('THE SOLUTION AT EACH STEP')
+      IF (S * T .LT. 20) GO TO 20
+      CALL NEAR(T, S * 20, 0D0, 'TCRIT EXACTLY')
+      CALL EXPECT(MAX(THIGH, -TLOW) .LE. 20, 'NO CALL PAST TCRIT')
+      CALL REACH(S * 20, 'TO STAY AT TCRIT')
+      RWORK(1) = S * 19
+      CALL RUN(OSC, S * 20, -3, 'TCRIT BEHIND T')
+C
+C     A TCRIT THAT A LONG STEP HAS PASSED, THOUGH A SHORT ONE HAS NOT.
+      ISTATE = 2
+      ITASK = 1
+      CALL REACH(S * 21, 'ITASK = 1 PAST THE OLD TCRIT')
+      ITASK = 5
+      RWORK(1) = S * 21.5D0
+   30 CALL RUN(OSC, RWORK(1), 2, 'ITASK = 5 AFTER 1')
+      IF (S * T .LT. 21.5D0) GO TO 30
+      CALL NEAR(T, RWORK(1), 0D0, 'THE NEW TCRIT')
+      CALL ISOSC('THE SOLUTION AT THE NEW TCRIT')
+      END
+C
+      SUBROUTINE DERIVS(S)
+      INCLUDE 'lsode.inc'
+      DIMENSION DKY(2)
+      CALL RESET(2)
+      DO 30 I = 1, 3
+         IF (I .EQ. 3) ITASK = 2
+         CALL RUN(OSC, S * I * 2, 2, 'A STEP TO INTERPOLATE')
+         DO 20 J = 0, 4
+            TI = RWORK(13) - J * RWORK(11) / 4
+            DO 10 K = 0, 2
+               CALL DINTDY(TI, K, RWORK(21), 2, DKY, IFLAG)
+               CALL EQUAL(IFLAG, 0, 'IFLAG = 0')
+               CALL NEAR(DKY(1), COS(TI + K * PI / 2),
+     &                   1D-8 * 100**K, 'THE K-TH DERIVATIVE')
+   10       CONTINUE
+   20    CONTINUE
+         CALL ISOSC('Y AS IT WAS BEFORE DINTDY')
+   30 CONTINUE
+      CALL DINTDY(T, -1, RWORK(21), 2, DKY, IFLAG)
+      CALL EQUAL(IFLAG, -1, 'A NEGATIVE K')
+      CALL DINTDY(T, IWORK(15) + 1, RWORK(21), 2, DKY, IFLAG)
+      CALL EQUAL(IFLAG, -1, 'K ABOVE NQCUR')
+      CALL DINTDY(T + S * 1D-3, 0, RWORK(21), 2, DKY, IFLAG)
+      CALL EQUAL(IFLAG, -2, 'T BEYOND TCUR')
+      END
