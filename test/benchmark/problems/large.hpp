@@ -8,11 +8,13 @@
 namespace benchmark {
 
 // q_i'' = (q_(i+1) - 2 q_i + q_(i-1)) / dx^2 - sin q_i between fixed ends. Its top frequency is
-// 2 / dx = 200. Every 5000 sites hold one breather, so all sizes pose the same problem.
+// 2 / dx = 200. Every 5000 sites hold one breather, so all sizes pose the same problem. Or it
+// starts from ripples at rest, as a user would compute them: their rounding stirs the stiff modes.
 struct SineGordon {
     static constexpr bool second_order = true;
     static constexpr double end = 10, dx = 0.01, coupling = 1 / (dx * dx);
     int64_t m;
+    bool ripples = false;
 
     // Breathers of frequency 1/2 and alternating sign, at the moment when q = 0.
     static double initial_velocity(int64_t site, int64_t sites) {
@@ -31,7 +33,10 @@ struct SineGordon {
     State initial() const {
         State y(2 * m);
         for (int64_t i = 0; i < m; ++i)
-            y[m + i] = initial_velocity(i, m);
+            if (ripples)
+                y[i] = std::pow(sin(pi * (i + 1) / 1000.1), 2) * sin(pi * (i + 1) / (m + 1));
+            else
+                y[m + i] = initial_velocity(i, m);
         return y;
     }
 

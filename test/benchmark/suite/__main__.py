@@ -3,11 +3,11 @@
 import argparse
 from pathlib import Path
 
-from . import ensembles, large, long_runs, overheads, round_off, speed
+from . import calls, earlier, ensembles, large, long_runs, overheads, round_off, speed
 from .workers import BUILD
 
 EVERY = [
-    *(speed.speed, speed.work_precision, long_runs.long_runs, round_off.round_off),
+    *(speed.speed, speed.work_precision, calls.calls, long_runs.long_runs, round_off.round_off),
     *(overheads.invariants, overheads.events, overheads.memory, overheads.blas_threads),
     *(large.dense, large.band, large.stiff, large.parallel, ensembles.ensembles, overheads.python),
 ]
@@ -22,6 +22,9 @@ parser.add_argument("names", nargs="*", metavar="NAME", help="the default is all
 parser.add_argument("--problems", nargs="+", choices=speed.ERRORS, default=list(speed.ERRORS))
 parser.add_argument(
     "--method", nargs=2, type=int, metavar=("K", "S"), help="for the runs by tolerance"
+)
+parser.add_argument(
+    "--against", type=earlier.commit, metavar="COMMIT", help="races its library in speed and quick"
 )
 parser.add_argument("--figures", type=Path, default=BUILD, help="the folder to draw in")
 options = parser.parse_args()

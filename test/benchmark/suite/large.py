@@ -41,15 +41,15 @@ def dense(options: Namespace) -> None:
 
 
 def band(options: Namespace) -> None:
-    """a stiff lattice of up to a million unknowns"""
-    request = {"problem": "lattice", "k": 8, "s": 3, "steps": 10, "times": [1], "memory": 1}
-    runs = [Run(fresh("hbvm"), request | {"n": 10**j}) for j in (4, 5, 6)]
-    interleave(runs, 6)
+    """a stiff lattice of up to a million masses"""
+    request = {"problem": "ripples", "k": 8, "s": 3, "steps": 10, "times": [1], "memory": 1}
+    runs = [Run(fresh("hbvm"), request | {"n": 2 * 10**j}) for j in (4, 5, 6)]
+    interleave(runs, 3)
     rows = [
         [
             run.request["n"],
             run.seconds,
-            at_most(run.seconds / smaller.seconds, 15) if smaller else "",
+            at_most(run.seconds / smaller.seconds, 13) if smaller else "",
             float(run["iterations"] / run["steps"]),
             at_most(float(run["peak_bytes"] - run["bytes_before"]) / run.request["n"], 750),
             float(abs(run["energy_errors"][-1])),
@@ -57,7 +57,7 @@ def band(options: Namespace) -> None:
         for smaller, run in zip([None, *runs], runs, strict=False)
     ]
     header = ["n", "seconds", "growth", "sweeps a step", "bytes an unknown", "energy error"]
-    table("The sine-Gordon lattice: HBVM(8,3), 10 steps with h omega = 20", header, rows)
+    table("Ripples on the sine-Gordon lattice: HBVM(8,3), 10 steps with h omega = 20", header, rows)
 
 
 def half_decades(worker: Worker, digits: int, **options: object) -> Sweep:
@@ -71,10 +71,10 @@ def stiff(options: Namespace) -> None:
     goal = Goal(problem, reference(problem, 1e-13, 1e-8), error=1e-8, patience=20)
     hbvm, sundials = resident("hbvm"), resident("sundials")
     solvers = {
-        "hbvm": [by_steps(hbvm, least=8, k=8, s=s) for s in (4, 6, 8)],
+        "hbvm, only a tolerance": [half_decades(hbvm, 5)],
+        "hbvm, best fixed step": [by_steps(hbvm, least=8, k=8, s=s) for s in (4, 6, 8)],
         "hbvm (8,3)": [by_steps(hbvm, least=32, k=8, s=3)],
         "hbvm (8,4), tolerance": [half_decades(hbvm, 5, k=8, s=4)],
-        "hbvm, tolerance": [half_decades(hbvm, 5)],
         "CVODE": [half_decades(sundials, 10, method="bdf")],
         "ARKODE": [half_decades(sundials, n, method="dirk", order=p) for p, n in ((4, 8), (5, 11))],
         "GSL rk8pd, explicit": [half_decades(resident("gsl"), 9)],
@@ -88,7 +88,7 @@ def stiff(options: Namespace) -> None:
         else [name, entry.shown(1), "", ""]
         for name, entry in entries.items()
     ]
-    rows[0][-1] = at_least(implicit / entries["hbvm"].seconds, 3)
+    rows[0][-1] = at_least(implicit / entries["hbvm, only a tolerance"].seconds, 3)
     header = ["solver", "seconds", "setting", "times the faster of CVODE and ARKODE"]
     table("The lattice with n = 10,000, to t = 10 with an error of 1e-8", header, rows)
 

@@ -18,6 +18,8 @@ STYLES: dict[str, dict[str, Any]] = {
     "batch": OURS | {"marker": "o", "label": "hbvm, batch"},
     "scalar": OURS | {"marker": "s", "label": "hbvm, scalar", "linestyle": ":"},
     "tolerance": OURS | {"marker": "^", "label": "hbvm, tolerance", "color": "#56b4e9"},
+    "scalar tolerance": OURS
+    | {"marker": "v", "label": "hbvm, scalar, tolerance", "color": "#56b4e9", "linestyle": ":"},
     "hbvm, defaults": OURS,
     "hbvm, fixed steps": OURS | {"color": "#56b4e9"},
     "GSL rk8pd": {"color": "#009e73"},

@@ -75,7 +75,32 @@ def lotka() -> Equations:
     return [(x, x * (z - 0.5 * y - 1.5)), (y, y * (x - 2.0 * z + 2.0)), (z, z * (y - x + 1.0))]
 
 
-EQUATIONS = {make.__name__: make for make in (kepler, henon, outer, chain, poly, lotka)}
+def double() -> Equations:
+    q1, q2, p1, p2 = heyoka.make_vars("q1", "q2", "p1", "p2")
+    s, c = heyoka.sin(q1 - q2), heyoka.cos(q1 - q2)
+    v1, v2 = (p1 - c * p2) / (1.0 + s**2), (2.0 * p2 - c * p1) / (1.0 + s**2)
+    coupling = s * v1 * v2
+    forces = [(p1, -2.0 * heyoka.sin(q1) - coupling), (p2, coupling - heyoka.sin(q2))]
+    return [(q1, v1), (q2, v2), *forces]
+
+
+def fpu() -> Equations:
+    def acceleration(*q: Any) -> list[Any]:
+        stretches = enumerate(np.diff([0.0, *q, 0.0]))
+        return list(np.diff([1250.0 * d if i % 2 else 4.0 * d * d**2 for i, d in stretches]))
+
+    return second_order(6, acceleration)
+
+
+def satellite() -> Equations:
+    places = np.sin(np.outer(np.arange(256), [1, 1.7, 2.9])) * [0.2, 0.15, 0.1]
+    return list(heyoka.model.fixed_centres(masses=[1 / 256] * 256, positions=places))
+
+
+EQUATIONS = {
+    make.__name__: make
+    for make in (kepler, henon, outer, chain, poly, lotka, double, fpu, satellite)
+}
 
 
 @cache
@@ -90,7 +115,7 @@ def compiled(problem: str, order: int, high_accuracy: bool) -> tuple[Any, float]
             np.ones(len(equations)),
             tol=exp(3 - 2 * order),  # all that the tolerance does is to choose the order
             high_accuracy=high_accuracy,
-            compact_mode=problem == "chain",
+            compact_mode=problem in ("chain", "satellite"),
             fast_math=not high_accuracy,
         )
         return pickle.dumps((integrator, perf_counter() - start))

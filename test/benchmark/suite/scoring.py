@@ -115,6 +115,8 @@ def setting(run: Run) -> str:
     parts = [
         "({k},{s})".format(**request) if "k" in request else request.get("method"),
         request.get("solver"),
+        request.get("iteration"),
+        f"cost {request['cost']} ns" if "cost" in request else None,
         f"order {request['order']}" if "order" in request else None,
         f"{request['steps']} steps" if "steps" in request else None,
         f"tol {request['tolerance']:.1e}" if "tolerance" in request else None,

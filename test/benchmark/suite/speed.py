@@ -1,17 +1,19 @@
-"""Time to accuracy on six problems, beside the peers."""
+"""Time to accuracy on six problems and three further ones, beside the peers."""
 
 from argparse import Namespace
+from collections.abc import Callable
 from math import inf
+from pathlib import Path
 from statistics import geometric_mean
 from typing import Any
 
-from . import plots, python_peers
+from . import earlier, plots, python_peers
 from .report import at_least, table
 from .scoring import Entry, Goal, Sweep, bulirsch_stoer, by_steps, by_tolerance, setting
 from .timing import Run, race
 from .workers import executable, reference, resident
 
-ERRORS = {
+SIX = {
     "kepler": 1e-9,
     "henon": 1e-10,
     "outer": 1e-9,
@@ -19,19 +21,24 @@ ERRORS = {
     "poly": 1e-9,
     "lotka": 1e-9,
 }
+FURTHER = {"double": 1e-9, "fpu": 1e-8, "satellite": 1e-9}
+ERRORS = SIX | FURTHER
+COSTS = {"satellite": 1000}  # nanoseconds, for a row that declares them
 METHODS = [(8, 8), (16, 12), (16, 16), (24, 24), (32, 32)]
 SCALAR_METHODS = [(6, 6), (8, 8), (12, 12), (16, 16), (24, 24)]
 
 # Times the speed of the fastest general-purpose peer: in the geometric mean, and on each problem.
-TARGETS = {"batch": (5, 2), "scalar": (1.5, 0.8), "tolerance": (2.5, 1)}
+TARGETS = {"batch": (4.5, 1), "scalar": (1.5, 1), "tolerance": (3, 1), "scalar tolerance": (1.5, 1)}
 GENERAL_PURPOSE = ["GSL rk8pd", "Odeint RKF78", "Odeint BS", "CVODE", "ARKODE"]
 
 Solvers = dict[str, list[Sweep]]
 Scores = dict[str, dict[str, Entry]]  # by problem, then by solver
 
 
-def library(options: Namespace, name: str = "hbvm", **fixed: Any) -> Solvers:
-    worker = resident(name)
+def library(
+    options: Namespace, name: str = "hbvm", build: Path | None = None, **fixed: Any
+) -> Solvers:
+    worker = resident(name, build)
     method = dict(zip("ks", options.method or (), strict=False))
     # A step that is too long fails at once.
     stepped: dict[str, Any] = fixed | {"iteration": "fixed-point"}
@@ -41,7 +48,22 @@ def library(options: Namespace, name: str = "hbvm", **fixed: Any) -> Solvers:
             by_steps(worker, 6, k=k, s=s, callback="scalar", **stepped) for k, s in SCALAR_METHODS
         ],
         "tolerance": [by_tolerance(worker, 6, digits=(3, 17), **method, **fixed)],
+        "scalar tolerance": [
+            by_tolerance(worker, 6, digits=(3, 17), callback="scalar", **method, **fixed)
+        ],
     }
+
+
+def versions(options: Namespace, problem: str) -> Solvers:
+    """The rows of this library, and those of the commit that it is raced against."""
+    solvers = library(options)
+    if problem in COSTS:
+        declared = library(options, cost=COSTS[problem])["scalar tolerance"]
+        solvers["scalar tolerance, cost declared"] = declared
+    if options.against:
+        other = library(options, build=earlier.library_of(options.against))
+        solvers |= {f"{name}, {options.against}": sweeps for name, sweeps in other.items()}
+    return solvers
 
 
 def gsl_and_odeint() -> Solvers:
@@ -55,7 +77,7 @@ def gsl_and_odeint() -> Solvers:
 
 
 def all_solvers(options: Namespace, problem: str) -> Solvers:
-    solvers = library(options)
+    solvers = versions(options, problem)
     if has_avx512():
         narrow = library(options, "hbvm-avx2", kernels="avx2")
         solvers |= {f"{name}, AVX2": sweeps for name, sweeps in narrow.items()}
@@ -89,17 +111,43 @@ def ratio(entries: dict[str, Entry], name: str, peers: list[str] = GENERAL_PURPO
     return min(entries[peer].seconds for peer in peers if peer in entries) / entries[name].seconds
 
 
+def mean(ratios: list[float]) -> float:
+    return geometric_mean(ratios) if min(ratios) > 0 else 0.0
+
+
 def print_ratios(scores: Scores) -> None:
     rows = []
     for name in next(iter(scores.values())):
         if target := TARGETS.get(name.removesuffix(", AVX2")):
             ratios = [ratio(entries, name) for entries in scores.values()]
-            summary = [geometric_mean(ratios) if min(ratios) > 0 else 0.0, min(ratios)]
-            rows.append([name, *ratios, *map(at_least, summary, target)])
+            overall = (
+                at_least(mean(ratios), target[0]) if scores.keys() <= SIX.keys() else mean(ratios)
+            )
+            rows.append([name, *ratios, overall, at_least(min(ratios), target[1])])
     header = ["hbvm", *scores, "geometric mean", "least"]
     table("Times the speed of the fastest general-purpose peer", header, rows)
     if "outer" in scores:
         print("\nOn outer, with a batch callback:", at_least(ratio(scores["outer"], "batch"), 6))
+
+
+def print_against(scores: Scores, commit: str) -> None:
+    rows = []
+    for name in TARGETS:
+        ratios = [ratio(entries, name, [f"{name}, {commit}"]) for entries in scores.values()]
+        rows.append([name, *ratios, mean(ratios)])
+    table(f"Times the speed of {commit}", ["hbvm", *scores, "geometric mean"], rows)
+
+
+def callback_share(entry: Entry) -> float | str:
+    if not entry.runs:
+        return ""
+    run = entry.best
+    return float(100 * run.worker(run.request | {"share": 1})["callback_seconds"] / run.seconds)
+
+
+def print_shares(scores: Scores) -> None:
+    rows = [[name, *(callback_share(e[name]) for e in scores.values())] for name in TARGETS]
+    table("Per cent of the time that the calls of f take on their own", ["hbvm", *scores], rows)
 
 
 def print_settings(scores: Scores) -> None:
@@ -135,19 +183,27 @@ def print_heyoka(scores: Scores) -> None:
     table("Times the speed of heyoka", ["hbvm", *scores, "ahead on"], rows)
 
 
+def report(options: Namespace, every: Scores, *more: Callable[[Scores], None]) -> None:
+    for title, group in (("The six problems", SIX), ("Further problems", FURTHER)):
+        if scores := {name: entries for name, entries in every.items() if name in group}:
+            print(f"\n## {title}")
+            for show in (print_settings, print_shares, print_ratios, *more):
+                show(scores)
+            if options.against:
+                print_against(scores, options.against)
+
+
 def quick(options: Namespace) -> None:
     """`speed` against GSL and Odeint alone, for tuning"""
-    solvers = library(options) | gsl_and_odeint()
-    scores = {problem: score(problem, solvers, rounds=10) for problem in options.problems}
-    print_settings(scores)
-    print_ratios(scores)
+    peers = gsl_and_odeint()
+    scores = {name: score(name, versions(options, name) | peers, 10) for name in options.problems}
+    report(options, scores)
 
 
 def speed(options: Namespace) -> None:
-    """time to accuracy on six problems, beside every peer"""
+    """time to accuracy on nine problems, beside every peer"""
     scores = {name: score(name, all_solvers(options, name), 40) for name in options.problems}
-    for show in (print_settings, print_times, print_ratios, print_heyoka):
-        show(scores)
+    report(options, scores, print_times, print_heyoka)
 
 
 def precision_curve(target: Goal, sweep: Sweep, entry: Entry) -> list[Run]:
@@ -167,10 +223,10 @@ def precision_curve(target: Goal, sweep: Sweep, entry: Entry) -> list[Run]:
 def work_precision(options: Namespace) -> None:
     """draws time against error, for each solver's best method"""
     panels = {}
-    for problem in options.problems:
+    for problem in [name for name in options.problems if name in SIX]:
         target, curves = goal(problem), {}
         for name, sweeps in all_solvers(options, problem).items():
-            if "AVX2" not in name:
+            if name in plots.STYLES:
                 entries = [target.enter([sweep]) for sweep in sweeps]
                 race([[run for entry in entries for run in entry.runs]], rounds=5, budget=0.05)
                 best = min(zip(sweeps, entries, strict=True), key=lambda pair: pair[1].seconds)

@@ -1,6 +1,7 @@
 """Talks to the compiled workers. workers/task.hpp describes their requests."""
 
 import json
+import os
 import subprocess
 from collections.abc import Callable
 from functools import cache
@@ -26,10 +27,15 @@ def words(request: Message) -> list[str]:
 
 
 @cache
-def resident(name: str) -> Worker:
-    """A worker whose one process serves every request."""
+def resident(name: str, library: Path | None = None) -> Worker:
+    """A worker whose one process serves every request, perhaps on another build of hbvm."""
+    environment = os.environ | ({"LD_PRELOAD": str(library)} if library else {})
     process = subprocess.Popen(
-        [executable(name)], stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
+        [executable(name)],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        text=True,
+        env=environment,
     )
 
     def ask(request: Message) -> Message:

@@ -41,6 +41,15 @@ inline int lattice_jacobian(double, const double *q, double *jac, int64_t ld, vo
     return 0;
 }
 
+// Rounded from long double, so that the callback adds no round-off of its own.
+template <class Problem>
+int energy_value(const double *y, double *value, void *data) {
+    const auto &problem = *static_cast<const Problem *>(data);
+    const std::vector<long double> precise(y, y + state_size(problem));
+    *value = static_cast<double>(problem.energy(precise.data()));
+    return 0;
+}
+
 inline int kepler_gradients(const double *y, double *grad, void *) {
     Kepler::gradients(reinterpret_cast<const Lanes *>(y), reinterpret_cast<Lanes *>(grad));
     return 0;

@@ -7,6 +7,7 @@
 //   states=omit   leaves the states out of the reply
 #pragma once
 
+#include "problems/further.hpp"
 #include "problems/large.hpp"
 #include "problems/standard.hpp"
 #include "protocol.hpp"
@@ -36,7 +37,8 @@ void first_order_rhs(const Problem &problem, const T *__restrict y, T *__restric
 
 template <class Visit>
 void with_standard_problem(const Request &request, Visit visit) {
-    switch (request.choice("problem", {"kepler", "henon", "outer", "chain", "poly", "lotka"})) {
+    switch (request.choice("problem", {"kepler", "henon", "outer", "chain", "poly", "lotka",
+                                       "double", "fpu", "satellite"})) {
     case 0:
         return visit(Kepler{});
     case 1:
@@ -47,8 +49,14 @@ void with_standard_problem(const Request &request, Visit visit) {
         return visit(Chain{});
     case 4:
         return visit(Polynomial{});
-    default:
+    case 5:
         return visit(LotkaVolterra{});
+    case 6:
+        return visit(DoublePendulum{});
+    case 7:
+        return visit(StiffChain{});
+    default:
+        return visit(Satellite{});
     }
 }
 
@@ -57,6 +65,8 @@ void with_any_problem(const Request &request, Visit visit) {
     const int64_t m = request.integer("n") / 2;
     if (request.is("problem", "lattice"))
         visit(SineGordon{m});
+    else if (request.is("problem", "ripples"))
+        visit(SineGordon{m, true});
     else if (request.is("problem", "dense"))
         visit(DenseOscillators(m));
     else if (request.is("problem", "rotors"))
