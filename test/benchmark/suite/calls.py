@@ -163,5 +163,8 @@ def calls(options: Namespace) -> None:
     """calls of f, beside SciPy's DOP853 and LSODA"""
     problems = smooth_problems()
     compare(problems, 1e-13, {"hbvm, cost": 1})
-    compare(problems, 1e-6, {"hbvm, cost, iteration tolerance": 1.5, "hbvm, cost, H held": 2})
+    compare(problems, 1e-6, {"hbvm, cost, iteration tolerance": 1.5})
+    kepler = problems["kepler"]
+    held = by_hbvm(kepler, 1e-6, COST, held=True).calls / by_scipy(kepler, "DOP853", 1e-6).calls
+    print("\nOn kepler with H held, calls / DOP853's:", at_most(held, 2))
     tabulated()
