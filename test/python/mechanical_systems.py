@@ -30,6 +30,13 @@ def pendulum(**options):
     return Lagrangian(lagrangian, [x, y], [vx, vy], [x**2 + y**2 - 1], {m: 2, g: 3}, **options)
 
 
+def kicked(**options):
+    """A free unit mass gets an impulse of 1 around t = mu, and one of 2 around t = 1.5."""
+    first = sp.Piecewise((1024, sp.Abs(t - mu) < 1 / 2048), (0, True))
+    second = 2048 * (sp.Heaviside(2048 * t - 3071) - sp.Heaviside(2048 * t - 3073))
+    return Hamiltonian(px**2 / 2 - x * (first + second), x, px, {mu: 0.5}, **options)
+
+
 def chain_in_angles(links, **options):
     """Unit masses on unit rods, under unit gravity. The angles are those from the vertical."""
     angles, rates = sp.symbols(f"a:{links}"), sp.symbols(f"w:{links}")

@@ -112,6 +112,15 @@ def test_a_driven_oscillator(compiled):
     assert_near(system.energy(last, 5), last @ last / 2, 1e-15)
 
 
+@both_back_ends
+def test_short_pulses_are_not_missed(compiled):
+    system = systems.kicked(compiled=compiled)
+    assert_near(end(system, 100, [0, 0]), [99.5 + 2 * 98.5, 3])
+    result = system.solve((0, 100), [0, 0], parameters={mu: 70}, break_times=[12.25])
+    assert_near(result.y[:, -1], [30 + 2 * 98.5, 3])
+    assert 12.25 in result.t
+
+
 def test_a_mass_that_grows_with_time_damps():
     """L = e^(2t) (v^2 - x^2) / 2 gives x'' + 2 x' + x = 0."""
     system = Lagrangian(sp.exp(2 * t) * (vx**2 - x**2) / 2, x, vx)
@@ -172,6 +181,16 @@ def test_sums_and_indexed_symbols():
 
 
 @both_back_ends
+def test_a_contact_force_that_is_undefined_before_the_contact(compiled):
+    """The ball goes in until 2/5 depth^(5/2) = 1/2, and comes back as fast as it came."""
+    for depth in (sp.Max(0, x) ** 2.5, sp.Piecewise((x**2.5, x > 0), (0, True))):
+        system = Hamiltonian(px**2 / 2 + 2 * depth / 5, x, px, compiled=compiled)
+        result = system.solve((0, 6), [-1, 1], events=px, rtol=1e-9, iteration="newton")
+        assert_near(result.y_events[0], [[1.25**0.4, 0]], 1e-13)
+        assert_near(result.y[1, -1], -1, 1e-14)
+
+
+@both_back_ends
 def test_a_force_whose_jacobian_is_undefined_at_the_start(compiled):
     system = Hamiltonian((px**2 + py**2) / 2 + R**3, [x, y], [px, py], compiled=compiled)
     result = system.solve((0, 2), [0, 0, 1, 0], events=px, iteration="newton")
@@ -190,6 +209,28 @@ def test_a_run_fails_where_no_piece_is_defined():
     result = system.solve((0, 7), [0, 2])
     assert not result.success
     assert result.t[-1] < np.pi / 6 + 0.1
+
+
+@pytest.mark.parametrize(
+    "options", [{"rtol": 1e-3}, {"rtol": 1e-8}, {"k": 2, "s": 2, "fixed_step": 0.05}], ids=str
+)
+@pytest.mark.parametrize(
+    ("make", "start"),
+    [
+        (systems.kepler, KEPLER_START),
+        (lambda: systems.kepler(first_order=True), KEPLER_START),
+        (lambda: systems.heavy_kepler(2), [0.4, 0, 0, 4]),
+        (systems.charge, [1, 0, 0.1, 0.5]),
+        (lambda: systems.chain_in_angles(2), [2, 1, 0, 0]),
+        (lambda: Hamiltonian(px**2 / 2 + sp.Abs(x) ** 3, x, px), [1, 0]),
+    ],
+)
+def test_the_energy_stays_at_round_off_at_any_tolerance(make, start, options):
+    """The terms of each energy are below 8, so 3e-14 is about twenty of their roundings."""
+    system = make()
+    result = system.solve((0, 30), start, t_eval=np.linspace(0, 30, 41), **options)
+    assert result.success, result.message
+    assert abs(system.energy(result.y) - system.energy(start)).max() < 3e-14
 
 
 def test_the_energy_is_corrected_only_on_need_or_on_demand():

@@ -48,6 +48,14 @@ def test_the_energy_and_both_manifolds_are_held(span, options):
     assert max(systems.chain_errors(result.y, -2 * np.cos(2) - np.cos(1))) < 1e-13
 
 
+@pytest.mark.parametrize("s", [1, 2, 3])
+def test_the_order_is_2s(s):
+    system = systems.pendulum()
+    runs = [system.solve((0.5, 1.5), swing(0.5), k=s + 2, s=s, fixed_step=h) for h in (0.05, 0.025)]
+    errors = [abs(run.y[:, -1] - swing(1.5)).max() for run in runs]
+    assert np.log2(errors[0] / errors[1]) == pytest.approx(2 * s, abs=0.2)
+
+
 def test_the_multiplier_gives_the_tension():
     """The tension is 3 m g cos(angle), and the gradient of the constraint has length 2."""
     system, times = systems.pendulum(), np.linspace(0, 3, 7)

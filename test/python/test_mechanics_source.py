@@ -49,6 +49,7 @@ def cases():
         "indefinite": Case(indefinite, [-1, 0, 1, 0]),
         "functions": Case(systems.every_function(), [0.3, 0.6, 0.01, 0.02]),
         "names": Case(awkward_names(), [1, 2, 3, 4, 5, 6, 7, 8]),
+        "kicked": Case(systems.kicked(), [0, 0], (0.75,)),
         "free": Case(Hamiltonian(systems.px**2 / 2, x, systems.px), [0, 1]),
     }
 

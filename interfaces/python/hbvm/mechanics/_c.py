@@ -85,13 +85,17 @@ def _install(source: Source) -> list[str]:
     ]
     if source.held:
         functions = [f"{name}_invariants", f"{name}_gradients"]
-        calls.append(["hbvm_set_invariants", str(source.held), "0", *functions])
+        calls.append(["hbvm_set_held_invariants", str(source.held), *functions])
     if source.directions:
         calls.append(["hbvm_set_events", str(len(source.directions)), f"{name}_events"])
     for index, direction in enumerate(source.directions):
         calls += [["hbvm_set_event_direction", str(index), str(direction)]] if direction else []
 
-    body = ["int status = hbvm_set_user_data(solver, parameters);"]
+    body = []
+    if source.breaks:
+        body += [f"double times[{source.breaks}];", f"{name}_breaks(0, 0, times, parameters);"]
+        calls.append(["hbvm_set_break_times", str(source.breaks), "times"])
+    body.append("int status = hbvm_set_user_data(solver, parameters);")
     for setter, *arguments in calls:
         body += ["if (status == HBVM_SUCCESS)"]
         body += _call(f"    status = {setter}(", ["solver", *arguments], ");")

@@ -5,8 +5,10 @@ from functools import partial
 from importlib.util import find_spec
 from typing import Any
 
+import numpy as np
+
 from .. import signatures
-from .._arrays import Array
+from .._arrays import Array, real
 from .._callbacks import Callback
 from .._options import Invariants
 from . import _numpy
@@ -16,6 +18,7 @@ from ._routines import VALUES, Routine
 
 # From this many operations in f, a Jacobian takes 0.2 s to compile, and dwarfs a call from Python.
 _LARGE = 500
+_OTHER_JACOBIANS = {"jac", "jac_sparsity", "lband", "uband", "linear_solver"}
 
 
 def can_compile(wanted: bool | None) -> bool:
@@ -36,7 +39,28 @@ class Callbacks:
     def motion(self, parameters: Array) -> Callback:
         return self._get("motion", lambda: self._motion, parameters)
 
-    def jacobian(self, parameters: Array) -> Callback:
+    def options(
+        self, given: dict[str, Any], held: tuple[Node, ...], parameters: Array
+    ) -> dict[str, Any]:
+        """The caller's options, and those that describe the equations."""
+        equations, options = self.equations, dict(given)
+        options |= {"vectorized": True, "second_order": equations.form.option}
+        options["user_data"] = parameters
+        if not _OTHER_JACOBIANS & given.keys():
+            options["jac"] = self._jacobian(parameters)
+        if given.get("rhs_cost") is None:
+            options["rhs_cost"] = 0  # Even with NumPy, more Jacobians cost more than they save.
+        if held:
+            options["held_invariants"] = self._invariants(held, parameters)
+        if equations.break_times:
+            times = equations.evaluate(equations.break_times, 0, np.empty(0), parameters)
+            further = real(
+                [] if given.get("break_times") is None else given["break_times"], "break_times"
+            )
+            options["break_times"] = np.append(times[np.isfinite(times)], further)
+        return options
+
+    def _jacobian(self, parameters: Array) -> Callback:
         """Most runs never call it. So that of a large system is not compiled until one does."""
         get = partial(self._get, "jacobian", self.equations.jacobian, parameters)
         if not self._compiled or "jacobian" in self._made or len(self._motion.nodes) < _LARGE:
@@ -44,7 +68,7 @@ class Callbacks:
         stub: Callback = signatures.JACOBIAN.ctypes(lambda *arguments: get()(*arguments))
         return stub
 
-    def invariants(self, held: tuple[Node, ...], parameters: Array) -> Invariants:
+    def _invariants(self, held: tuple[Node, ...], parameters: Array) -> Invariants:
         equations = self.equations
         return Invariants(
             values=self._get(("values", held), lambda: equations.invariants(held), parameters),
@@ -64,7 +88,7 @@ class Callbacks:
         if not self._compiled:
             return _numpy.callback(routine, function, parameters)
         pointer = type(function).from_buffer_copy(function)
-        pointer.owner, pointer._hbvm_native = function, True
+        pointer.owner = function
         return pointer  # type: ignore[no-any-return]
 
     def _compile(self, routine: Routine) -> Any:

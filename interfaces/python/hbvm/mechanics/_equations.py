@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Literal, NamedTuple
 
 from numpy.typing import ArrayLike
 
 from .._arrays import Array
 from . import _numpy
+from ._break_times import break_times
 from ._derivatives import gradient, rates
 from ._graph import Node, call, depends, in_order, select, substitute
 from ._routines import GRADIENTS, INVARIANTS, JACOBIAN, MOTION, Routine
@@ -53,6 +55,10 @@ class Equations:
         if key not in self._functions:
             self._functions[key] = _numpy.function(nodes)
         return self._functions[key](t, y, parameters)
+
+    @cached_property
+    def break_times(self) -> list[Node]:
+        return break_times(self.flow, self.variables)
 
     def restate(self, nodes: Sequence[Node]) -> list[Node]:
         """Functions of the user's variables, as functions of y."""

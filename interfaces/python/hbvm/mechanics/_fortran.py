@@ -100,23 +100,28 @@ def _install(source: Source) -> list[str]:
     ]
     if source.held:
         functions = f"{name}_invariants, {name}_gradients"
-        calls.append(f"hbvm_set_invariants(solver, {source.held}, 0, {functions})")
+        calls.append(f"hbvm_set_held_invariants(solver, {source.held}, {functions})")
     if source.directions:
         calls.append(f"hbvm_set_events(solver, {len(source.directions)}, {name}_events)")
     for index, direction in enumerate(source.directions, 1):
         calls += [f"hbvm_set_event_direction(solver, {index}, {direction})"] if direction else []
+    if source.breaks:
+        calls.append(f"{name}_breaks(0.0_dp, [0.0_dp], times, user_data)")
+        calls.append("hbvm_set_break_times(solver, times)")
     body = [
         "use, intrinsic :: iso_c_binding, only: c_loc, c_null_ptr",
         "use hbvm",
         "type(hbvm_solver), intent(in) :: solver",
         "real(dp), pointer, contiguous, intent(in), optional :: parameters(:)",
-        "if (.not. present(parameters)) then",
-        "    status = hbvm_set_user_data(solver, c_null_ptr)",
-        f"else if (size(parameters) == {len(source.defaults)}) then",
-        "    status = hbvm_set_user_data(solver, c_loc(parameters))",
-        "else",
-        "    status = HBVM_BAD_INPUT",
+        *([f"real(dp) :: times({source.breaks})"] if source.breaks else []),
+        "type(c_ptr) :: user_data",
+        "user_data = c_null_ptr",
+        "status = HBVM_BAD_INPUT",
+        "if (present(parameters)) then",
+        f"    if (size(parameters) /= {len(source.defaults)}) return",
+        "    user_data = c_loc(parameters)",
         "end if",
+        "status = hbvm_set_user_data(solver, user_data)",
         *(f"if (status == HBVM_SUCCESS) status = {call}" for call in calls),
     ]
     return [

@@ -192,10 +192,10 @@ _BUILDERS: dict[str, Callable[..., Node]] = {
 
 
 def substitute(outputs: Sequence[Node], replacements: Mapping[Node, Node]) -> list[Node]:
-    """The outputs, with other nodes in place of some inputs."""
+    """The outputs, with other nodes in place of some."""
     new, changed = dict(replacements), reads(replacements)
     for node in in_order(outputs):
-        if node.operands and node.reads & changed:
+        if node.operands and node.reads & changed and node not in new:
             operands = [new.get(x, x) for x in node.operands]
             if node.operation == "raise":
                 new[node] = operands[0] ** node.value

@@ -56,6 +56,7 @@ class Source:
             )
         self.name, self.form, self.size = name, equations.form, len(equations.flow)
         self.held, self.directions = len(held), directions
+        self.breaks = len(equations.break_times)
         variables = equations.variables
         self.defaults: list[float] = variables.parameters.array().tolist()
         self.names = _identifiers(equations, name)
@@ -76,6 +77,7 @@ class Source:
             ]
         for suffix, comment, nodes in (
             ("events", "The event functions.", events),
+            ("breaks", "The times at which the equations switch.", equations.break_times),
             ("energy", "The energy.", [energy]),
             ("multipliers", "The force of a constraint g is -multiplier * dg/dq.", multipliers),
         ):

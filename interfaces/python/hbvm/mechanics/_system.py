@@ -23,7 +23,6 @@ from ._translation import translate
 from ._variables import Parameters, ParameterValues, Symbolic, as_list
 
 _SET_BY_THE_SYSTEM = {"second_order", "vectorized", "args", "user_data", "held_invariants"}
-_OTHER_JACOBIANS = {"jac", "jac_sparsity", "lband", "uband", "linear_solver"}
 # With any of these the library no longer picks the nodes that keep the energy at round-off.
 _FIXING_THE_METHOD = {"k", "s", "fixed_step", "nodes", "iteration_tolerance"}
 
@@ -128,7 +127,7 @@ class System:
             t_span,
             y0,
             events=None if events is None else self._events(events, callbacks, values),
-            **_with_problem(options, callbacks, held, values),
+            **callbacks.options(options, held, values),
         )
         return solution if scales is None else in_momenta(solution, scales)
 
@@ -146,7 +145,7 @@ class System:
         """An `hbvm.Solver` for the system, to step, restart or checkpoint. See `solve`."""
         values, callbacks = self.parameters.array(parameters), self._as_written
         y0, held = self._start(t0, y0, values, invariants, hold_energy, options)
-        options = _with_problem(options, callbacks, held, values)
+        options = callbacks.options(options, held, values)
         solver = Solver(callbacks.motion(values), t0, y0, **options)
         solver.set_events(self._events(events, callbacks, values))
         return solver
@@ -295,19 +294,6 @@ class System:
             events=[self._translate(event.expression, "An event") for event in watched],
             directions=[int(np.sign(event.direction)) for event in watched],
         )
-
-
-def _with_problem(
-    options: dict[str, Any], callbacks: Callbacks, held: tuple[Node, ...], parameters: Array
-) -> dict[str, Any]:
-    """The caller's options, and those that describe the equations."""
-    problem: dict[str, Any] = {"vectorized": True, "second_order": callbacks.equations.form.option}
-    problem["user_data"] = parameters
-    if not _OTHER_JACOBIANS & options.keys():
-        problem["jac"] = callbacks.jacobian(parameters)
-    if held:
-        problem["invariants"] = callbacks.invariants(held, parameters)
-    return problem | options
 
 
 def _as_event(item: Any) -> Event:
