@@ -45,11 +45,12 @@ class Callbacks:
         """The caller's options, and those that describe the equations."""
         equations, options = self.equations, dict(given)
         options |= {"vectorized": True, "second_order": equations.form.option}
-        options["user_data"] = parameters
+        if self._compiled:
+            options["user_data"] = parameters if parameters.size else None
+        elif given.get("rhs_cost") is None:
+            options["rhs_cost"] = 0  # More Jacobians would cost more than the calls they save.
         if not _OTHER_JACOBIANS & given.keys():
             options["jac"] = self._jacobian(parameters)
-        if given.get("rhs_cost") is None:
-            options["rhs_cost"] = 0  # Even with NumPy, more Jacobians cost more than they save.
         if held:
             options["held_invariants"] = self._invariants(held, parameters)
         if equations.break_times:
