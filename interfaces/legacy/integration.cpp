@@ -188,8 +188,8 @@ bool Integration::move_to(double t) {
 
 const Knots &Integration::knots() {
     if (!knots_)
-        knots_.emplace(Series(solver(), size()), size(), step_.begin, step_.end, least_step_,
-                       original_, tolerances_);
+        knots_.emplace(Series(solver(), size()), size(), order(), step_.begin, step_.end,
+                       least_step_, original_, tolerances_);
     return *knots_;
 }
 
@@ -244,11 +244,13 @@ Statistics Integration::statistics() const {
             statistics_.jacobians + counter(HBVM_COUNTER_JACOBIANS), routines_.calls};
 }
 
-int Integration::shown_order() const {
+int Integration::order() const {
     int k = 0, s = 0, r = 0;
     check(hbvm_get_method(solver(), &k, &s, &r));
-    return std::min(2 * s, original_.greatest_power - 1);
+    return 2 * s;
 }
+
+int Integration::shown_order() const { return std::min(order(), original_.greatest_power - 1); }
 
 bool Integration::uses_jacobian() const {
     int iteration = 0;

@@ -122,6 +122,7 @@ private:
     hbvm_solver *solver() const { return solver_.get(); }
     int check(int status) const { return checked(solver(), status); }
     std::int64_t counter(int which) const;
+    int order() const;
     double step_length() const { return std::abs(step_.end - step_.begin); }
     void begin_run(double first_step);
     void send_tolerances();

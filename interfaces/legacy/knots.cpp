@@ -13,9 +13,20 @@ constexpr double most_pieces = 1e6;
 constexpr double least_piece_in_roundings = 1024; // of t
 constexpr double least_first_fraction = 0.1;      // of a piece; less is joined to the next
 
+// A step of order 2s has met the tolerance, with an error of h^(2s+1) |y^(2s+1)| (s!)^2 / ((2s)!
+// (2s+1)!). That bounds a derivative which its polynomial is too short to show.
+double greatest_density(const ErrorModel &model, int order) {
+    if (order + 1 > model.greatest_power)
+        return most_pieces;
+    double inverse_constant = order + 1;
+    for (int j = order / 2 + 1; j <= order; ++j)
+        inverse_constant *= j * j;
+    return std::pow(model.constant * inverse_constant, 1.0 / (order + 1)) / 2;
+}
+
 } // namespace
 
-Knots::Knots(Series solution, int n, double begin, double end, double least,
+Knots::Knots(Series solution, int n, int order, double begin, double end, double least,
              const ErrorModel &model, const Tolerances &tolerances)
     : begin_(begin), end_(end) {
     const auto centre = [](int cell) { return (2.0 * cell + 1) / cells - 1; };
@@ -26,7 +37,7 @@ Knots::Knots(Series solution, int n, double begin, double end, double least,
 
     // Pieces in a unit of x: 1 / h = (constant |y^(m)|)^(1/m), in units of the tolerance.
     std::array<double, cells> density;
-    density.fill(most_pieces);
+    density.fill(greatest_density(model, order));
     const int greatest = std::min(model.greatest_power, solution.degree());
     for (int m = 1; m <= greatest; ++m) {
         solution.differentiate();

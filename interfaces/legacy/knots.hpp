@@ -25,9 +25,9 @@ constexpr ErrorModel dop853_model{8, 8, 1e-6, 1.25};
 
 class Knots {
 public:
-    // Cuts the step from `begin` to `end` into pieces no shorter than `least`.
-    Knots(Series solution, int n, double begin, double end, double least, const ErrorModel &model,
-          const Tolerances &tolerances);
+    // Cuts a step of that order, from `begin` to `end`, into pieces no shorter than `least`.
+    Knots(Series solution, int n, int order, double begin, double end, double least,
+          const ErrorModel &model, const Tolerances &tolerances);
 
     // The first knot beyond t, or the end of the step.
     double after(double t) const;
