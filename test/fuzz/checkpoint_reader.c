@@ -25,9 +25,12 @@ static void run_a_little(run *r) {
     /* A checkpoint may ask for any method and step, so the work needs a limit. */
     r->fault = (fault){.callback = CALLBACK_RHS, .first = 300, .last = INT64_MAX, .result = -1};
     hbvm_set_max_steps(r->solver, 2);
-    double last = 0, next = 0, values[2 * MAX_N];
+    double last = 0, next = 0, values[HBVM_MAX_DENSE_TERMS * MAX_N];
+    int terms = 0;
     hbvm_get_step_sizes(r->solver, &last, &next);
     hbvm_interpolate(r->solver, r->t, values, values + MAX_N);
+    hbvm_get_dense_output(r->solver, r->t, values);
+    hbvm_get_dense_series(r->solver, &terms, values);
     hbvm_get_invariant_drift(r->solver, values);
     const double spans[] = {last / 16, last + next + 0.1, -0.1};
     for (int i = 0; i < 3; ++i) {

@@ -31,6 +31,10 @@ int main(void) {
         while (run_evolve(r, 0.53) == HBVM_EVENT)
             write_seed(r, index, "event");
         write_seed(r, index, "output");
+        /* By now an automatic run has learnt something of f. */
+        hbvm_clear_stop_time(r->solver);
+        while (s.automatic && run_evolve(r, 3) == HBVM_EVENT)
+            write_seed(r, index, "later");
         run_free(r);
     }
     return 0;

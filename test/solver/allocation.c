@@ -7,8 +7,9 @@ static void steps_outputs_and_events_allocate_nothing(void **state) {
     for (int index = 0; index < SCENARIO_COUNT; ++index) {
         describe_case("scenario %d", index);
         const scenario s = scenario_at(index);
-        /* The automatic iteration allocates its matrix when it first meets stiffness. */
-        if (s.iteration == HBVM_ITERATION_AUTO && s.h == 0)
+        /* The automatic iteration allocates its matrix when it first meets stiffness, and the
+         * automatic method when it first needs a method or a series. */
+        if ((s.iteration == HBVM_ITERATION_AUTO && s.h == 0) || s.automatic)
             continue;
         const int64_t at_first = allocations.requests;
         run *r = scenario_start(&s);
@@ -21,6 +22,24 @@ static void steps_outputs_and_events_allocate_nothing(void **state) {
         assert_ok(r, hbvm_init(r->solver, 0, s.problem.y0));
         collect_events(r, s.end, NULL, 0);
         assert_exactly(allocations.requests, after_a_step);
+        finish(r);
+    }
+}
+
+static void an_automatic_run_allocates_only_for_what_is_new_to_it(void **state) {
+    for (int index = ORBIT_SCENARIOS; index < FIRST_LATTICE_SCENARIO; ++index) {
+        describe_case("scenario %d", index);
+        const scenario s = scenario_at(index);
+        run *r = scenario_start(&s);
+        collect_events(r, 5, NULL, 0);
+        const int64_t after_a_run = allocations.requests;
+        assert_ok(r, hbvm_init(r->solver, 0, s.problem.y0));
+        collect_events(r, 5, NULL, 0);
+        /* The matrices are kept for only one order at a time, and noise is measured in space of its
+         * own. */
+        if (counter(r, HBVM_COUNTER_FACTORIZATIONS) == 0 && s.problem.f != spline_pendulum().f)
+            assert_exactly(allocations.requests, after_a_run);
+
         finish(r);
     }
 }
@@ -64,15 +83,21 @@ static void create_survives_every_failure(void **state) {
 
 static void use_everything(run *r, const scenario *s) {
     static unsigned char checkpoint[1 << 16];
+    static double series[HBVM_MAX_DENSE_TERMS * MAX_N];
+    int terms = 0;
     double atol[MAX_N];
     for (int i = 0; i < MAX_N; ++i)
         atol[i] = 1e-7;
     retry(r, run_set_jacobian(r, s->jacobian));
-    retry(r, run_set_invariants(r, s->invariant_count, 0));
+    retry(r, s->keeping == BY_LIM
+                 ? run_set_invariants(r, s->invariant_count, 0)
+                 : run_hold(r, s->invariant_count, s->keeping == HELD_WITH_GRADIENTS));
+    retry(r, hbvm_set_break_times(r->solver, 1, (const double[]){0.35}));
     retry(r, run_set_events(r, 1, time_is_one));
     if (s->h == 0)
         retry(r, hbvm_set_vector_tolerances(r->solver, 1e-7, atol));
     retry(r, run_evolve(r, 0.3));
+    retry(r, hbvm_get_dense_series(r->solver, &terms, series));
     retry(r, hbvm_check_derivatives(r->solver, r->t, r->y));
     retry(r, hbvm_save_checkpoint(r->solver, checkpoint, sizeof checkpoint));
     retry(r, hbvm_set_method(r->solver, 9, 4));
@@ -82,8 +107,10 @@ static void use_everything(run *r, const scenario *s) {
 }
 
 static void a_run_survives_every_failure(void **state) {
-    for (int index = 0; index < SCENARIO_COUNT; index += 7) {
+    for (int index = 0; index < SCENARIO_COUNT; ++index) {
         const scenario s = short_scenario_at(index);
+        if (index % 7 != 0 && !(s.automatic && index % 2 == 0))
+            continue;
         run *clean = scenario_start(&s);
         if (!clean)
             continue;
@@ -104,5 +131,6 @@ static void a_run_survives_every_failure(void **state) {
     }
 }
 
-RUN_TESTS(TEST(steps_outputs_and_events_allocate_nothing), TEST(create_survives_every_failure),
-          TEST(a_run_survives_every_failure))
+RUN_TESTS(TEST(steps_outputs_and_events_allocate_nothing),
+          TEST(an_automatic_run_allocates_only_for_what_is_new_to_it),
+          TEST(create_survives_every_failure), TEST(a_run_survives_every_failure))

@@ -15,8 +15,12 @@ static void transfer(const run *from, run *to) {
 static void expect_same_work(const run *a, const run *b) {
     assert_same_point(a, b);
     assert_exactly(iteration_in_use(a), iteration_in_use(b));
+    assert_exactly(degree_in_use(a), degree_in_use(b));
+    assert_exactly(roughness(a), roughness(b));
     assert_exactly(counter(a, HBVM_COUNTER_STEPS), counter(b, HBVM_COUNTER_STEPS));
-    assert_exactly(counter(a, HBVM_COUNTER_ITERATIONS), counter(b, HBVM_COUNTER_ITERATIONS));
+    /* A checkpoint leaves out the series of the last step, which is then built again. */
+    if (counter(a, HBVM_COUNTER_OUTPUT_STEPS) == counter(b, HBVM_COUNTER_OUTPUT_STEPS))
+        assert_exactly(counter(a, HBVM_COUNTER_ITERATIONS), counter(b, HBVM_COUNTER_ITERATIONS));
 }
 
 /* One run moves to a new handle at the start, and at each mesh point, output and event. */
@@ -46,6 +50,30 @@ static void every_scenario_resumes_from_every_point(void **state) {
         run *steady = scenario_start(&s);
         if (steady)
             check_relay(&s, steady);
+    }
+}
+
+/* In single precision, and with a jump where q passes zero. */
+static int noisy_pull(double t, const double *q, double *a, void *data) {
+    a[0] = -sinf((float)q[0]) - (q[0] > 0 ? 0.5 : 0);
+    return 0;
+}
+
+static void long_automatic_runs_resume_with_what_they_have_learnt(void **state) {
+    const problem problems[] = {kepler(0.9), spline_pendulum(), particle(noisy_pull, 1, 0),
+                                sine_gordon(300)};
+    for (int variant = 0; variant < 3 * COUNT(problems); ++variant) {
+        describe_case("variant %d", variant);
+        scenario s = {.problem = problems[variant / 3],
+                      .form = variant % FORM_COUNT,
+                      .automatic = true,
+                      .rhs_cost = variant % 3 == 1 ? 1e4 : 0};
+        s.end = s.problem.n > 4 ? 0.3 : 10;
+        if (variant % 3 == 2 && s.problem.invariant_count > 0) {
+            s.invariant_count = 1;
+            s.keeping = HELD_BY_VALUES;
+        }
+        check_relay(&s, scenario_start(&s));
     }
 }
 
@@ -125,6 +153,7 @@ static void a_buffer_may_be_larger_or_unaligned_but_not_smaller(void **state) {
 }
 
 RUN_TESTS(TEST(every_scenario_resumes_from_every_point),
+          TEST(long_automatic_runs_resume_with_what_they_have_learnt),
           TEST(a_used_handle_can_go_back_to_a_checkpoint), TEST(the_options_travel_with_it),
           TEST(it_keeps_the_last_step_and_the_last_event),
           TEST(a_buffer_may_be_larger_or_unaligned_but_not_smaller))

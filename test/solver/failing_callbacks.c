@@ -4,8 +4,8 @@
 
 static const int status_of[CALLBACK_COUNT] = {HBVM_RHS_FAILED,          HBVM_LINEAR_SETUP_FAILED,
                                               HBVM_LINEAR_SETUP_FAILED, HBVM_LINEAR_SOLVE_FAILED,
-                                              HBVM_INVARIANTS_FAILED,   HBVM_EVENTS_FAILED,
-                                              HBVM_OBSERVER_FAILED};
+                                              HBVM_INVARIANTS_FAILED,   HBVM_INVARIANTS_FAILED,
+                                              HBVM_EVENTS_FAILED,       HBVM_OBSERVER_FAILED};
 
 /* Runs to the end past events and at most one failure, and returns the number of events. */
 static int run_past_the_fault(run *r, double end, int *failure) {
@@ -29,7 +29,8 @@ static void check_every_call(int index, int result) {
     if (!clean)
         return;
     const int events = collect_events(clean, s.end, NULL, 0);
-    const int stride = result < 0 || clean->calls[CALLBACK_RHS] < 300 ? 1 : 5;
+    const int64_t calls = clean->calls[CALLBACK_RHS];
+    const int stride = s.automatic ? 1 + (int)calls / 100 : result < 0 || calls < 300 ? 1 : 5;
     for (int callback = 0; callback < CALLBACK_COUNT; ++callback) {
         for (int call = 1; call <= clean->calls[callback]; call += stride) {
             describe_case("scenario %d, callback %d, call %d", index, callback, call);
@@ -39,7 +40,8 @@ static void check_every_call(int index, int result) {
             assert_exactly(run_past_the_fault(r, s.end, &failure), events);
             if (result < 0)
                 assert_status(r, failure, status_of[callback]);
-            else if (result > 0 && s.h == 0 && callback < CALLBACK_EVENTS)
+            else if (result > 0 && s.h == 0 &&
+                     callback < (s.keeping == BY_LIM ? CALLBACK_EVENTS : CALLBACK_GRADIENTS))
                 assert_ok(r, failure);
             assert_at_most(distance(r->y, clean->y, s.problem.n), s.accuracy);
             finish(r);
@@ -50,9 +52,9 @@ static void check_every_call(int index, int result) {
 
 /* The work grows with the square of the calls, so the lattices are sampled. */
 static void check_scenarios(int result) {
-    for (int index = 0; index < ORBIT_SCENARIOS; ++index)
+    for (int index = 0; index < FIRST_LATTICE_SCENARIO; ++index)
         check_every_call(index, result);
-    for (int index = SCENARIO_COUNT - 2 + result; index >= ORBIT_SCENARIOS; index -= 13)
+    for (int index = SCENARIO_COUNT - 2 + result; index >= FIRST_LATTICE_SCENARIO; index -= 13)
         check_every_call(index, result);
 }
 

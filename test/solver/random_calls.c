@@ -28,7 +28,7 @@ static int set_an_option(run *r) {
     hbvm_solver *solver = r->solver;
     const double x = real(0, 1), y = real(0, 1);
     const int i = integer(10), j = integer(5);
-    switch (below(20)) {
+    switch (below(24)) {
     case 0:
         return hbvm_set_method(solver, i, j);
     case 1:
@@ -67,6 +67,14 @@ static int set_an_option(run *r) {
         return below(2) ? run_set_observer(r) : hbvm_set_observer(solver, NULL);
     case 18:
         return run_set_form(r, below(FORM_COUNT)) | run_set_jacobian(r, JACOBIAN_DENSE);
+    case 19:
+        return hbvm_set_method(solver, 0, 0);
+    case 20:
+        return hbvm_set_rhs_cost(solver, 1e4 * x);
+    case 21:
+        return run_hold(r, integer(3), below(2));
+    case 22:
+        return hbvm_set_break_times(solver, below(5) - 1, (double[]){r->t + x, r->t - y, r->t});
     default:
         return run_set_jacobian(r, below(JACOBIAN_COUNT));
     }
@@ -106,7 +114,8 @@ static void advance(run *r) {
 }
 
 static void look_around(run *r) {
-    double values[8];
+    double values[4 * HBVM_MAX_DENSE_TERMS];
+    int terms = 0;
     int64_t size = 0;
     unsigned char *checkpoint = run_save(r, &size);
     /* Options that conflict are refused here as in hbvm_evolve(). */
@@ -114,6 +123,8 @@ static void look_around(run *r) {
     assert_status(r, status, status == HBVM_BAD_INPUT ? status : HBVM_SUCCESS);
     free(checkpoint);
     hbvm_interpolate(r->solver, r->t + real(-0.01, 0.01), values, values + 4);
+    hbvm_get_dense_output(r->solver, r->t + real(-0.01, 0.01), values);
+    hbvm_get_dense_series(r->solver, &terms, values);
     hbvm_get_invariant_drift(r->solver, values);
     hbvm_check_derivatives(r->solver, r->t, r->y);
 }
@@ -128,6 +139,13 @@ static void recover(run *r) {
                      run_set_invariants(r, 0, 0) | hbvm_init(solver, 0, r->problem.y0));
     reach(r, 2);
     assert_at_most(kepler_error(r, 0.3), 1e-12);
+
+    assert_ok(r, hbvm_set_method(solver, 0, 0) | hbvm_set_tolerances(solver, 1e-12, 1e-12) |
+                     hbvm_set_step_limits(solver, 0, 0) | hbvm_set_initial_step(solver, 0) |
+                     hbvm_set_max_steps(solver, 1000) | hbvm_init(solver, 0, r->problem.y0));
+    reach(r, 2);
+    assert_at_most(kepler_error(r, 0.3), 1e-10);
+    assert_at_most(invariant_error(r, 0), 1e-14);
 }
 
 static void no_sequence_of_calls_breaks_the_solver(void **state) {

@@ -60,5 +60,22 @@ static void the_latest_format_is_written_back_byte_for_byte(void **state) {
     finish(r);
 }
 
-RUN_TESTS(TEST(the_run_goes_on_with_its_options),
+/* Release 1.0.0 saved this at t = 7 of kepler(0.6), in first-order form and with no option set. */
+static void a_default_run_of_version_1_goes_on_with_the_method_it_had(void **state) {
+    run *r = run_attach(kepler(0.6), FORM_RHS);
+    assert_ok(r, hbvm_load_checkpoint_file(r->solver, FIXTURES "/version-1-defaults.checkpoint"));
+    for (int step = 0; step < 30; ++step) {
+        int k = 0, s = 0, nodes = 0;
+        take_steps(r, 1);
+        assert_ok(r, hbvm_get_method(r->solver, &k, &s, &nodes));
+        assert_exactly(k, 16);
+        assert_exactly(s, 12);
+    }
+    assert_at_least(r->t, 14);
+    assert_at_most(kepler_error(r, 0.6), 1e-10);
+    finish(r);
+}
+
+RUN_TESTS(TEST(a_default_run_of_version_1_goes_on_with_the_method_it_had),
+          TEST(the_run_goes_on_with_its_options),
           TEST(the_latest_format_is_written_back_byte_for_byte))

@@ -13,19 +13,20 @@ static void the_counters_agree_with_the_callbacks(void **state) {
         const int lanes = s.form % 2 ? HBVM_LANES : 1;
         const int64_t *calls = r->calls;
         assert_exactly(counter(r, HBVM_COUNTER_RHS_POINTS), lanes * calls[CALLBACK_RHS]);
-        assert_exactly(counter(r, HBVM_COUNTER_GRADIENT_POINTS), lanes * calls[CALLBACK_GRADIENTS]);
+        assert_exactly(counter(r, HBVM_COUNTER_GRADIENT_POINTS),
+                       (s.keeping == BY_LIM ? lanes : 1) * calls[CALLBACK_GRADIENTS]);
         assert_exactly(counter(r, HBVM_COUNTER_EVENT_POINTS), calls[CALLBACK_EVENTS]);
         assert_exactly(counter(r, HBVM_COUNTER_STEPS), calls[CALLBACK_OBSERVER] + 1);
         assert_between(counter(r, HBVM_COUNTER_ITERATIONS), counter(r, HBVM_COUNTER_STEPS),
-                       counter(r, HBVM_COUNTER_RHS_POINTS) / 4);
-        assert_at_least(counter(r, HBVM_COUNTER_OUTPUT_STEPS), 3);
+                       counter(r, HBVM_COUNTER_RHS_POINTS) / (s.automatic ? 2 : 4));
+        assert_at_least(counter(r, HBVM_COUNTER_OUTPUT_STEPS), s.automatic ? 1 : 3);
         if (calls[CALLBACK_JACOBIAN] > 0)
             assert_exactly(counter(r, HBVM_COUNTER_JACOBIANS), calls[CALLBACK_JACOBIAN]);
         if (s.jacobian == JACOBIAN_USER_SOLVER)
             assert_exactly(counter(r, HBVM_COUNTER_FACTORIZATIONS), calls[CALLBACK_SETUP]);
 
         assert_ok(r, hbvm_init(r->solver, r->t, r->y));
-        for (int which = 0; which <= HBVM_COUNTER_OUTPUT_STEPS; ++which)
+        for (int which = 0; which <= HBVM_COUNTER_INVARIANTS_LEFT_OUT; ++which)
             assert_exactly(counter(r, which), 0);
         finish(r);
     }

@@ -3,7 +3,7 @@ find_package(Threads REQUIRED)
 
 # The problems alone need no test framework, so the fuzzer can link them too.
 add_library(hbvm_test_problems STATIC problems.c kepler.c lattices.c run.c jacobians.c scenarios.c
-                                      checkpoints.c)
+                                      checkpoints.c pendulums.c)
 target_include_directories(hbvm_test_problems PUBLIC ${CMAKE_CURRENT_SOURCE_DIR}/..)
 target_link_libraries(hbvm_test_problems PUBLIC hbvm::hbvm m PRIVATE LAPACK::LAPACK)
 target_compile_definitions(hbvm_test_problems PUBLIC _POSIX_C_SOURCE=200809L)

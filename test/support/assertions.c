@@ -90,6 +90,10 @@ run *adaptive_run(problem p, int form, int k, int s, double tolerance) {
     return r;
 }
 
+run *automatic_run(problem p, int form, double tolerance) {
+    return adaptive_run(p, form, 0, 0, tolerance);
+}
+
 void take_steps(run *r, int count) {
     for (int step = 0; step < count; ++step)
         assert_ok(r, run_step(r, 1e30));
@@ -138,6 +142,19 @@ int iteration_in_use(const run *r) {
     return iteration;
 }
 
+int degree_in_use(const run *r) {
+    int k = -1, s = -1, nodes = -1;
+    assert_ok(r, hbvm_get_method(r->solver, &k, &s, &nodes));
+    return s;
+}
+
+int roughness(const run *r) {
+    int kind = -1;
+    double since = NAN;
+    assert_ok(r, hbvm_get_roughness(r->solver, &kind, &since));
+    return kind;
+}
+
 double invariant_error(const run *r, int index) {
     return fabs(invariant(&r->problem, index, r->y) - invariant(&r->problem, index, r->problem.y0));
 }
@@ -150,6 +167,17 @@ double largest_invariant_error(run *r, int index, int steps) {
         largest = fmax(largest, invariant_error(r, index));
     }
     return largest;
+}
+
+double largest_relative_drift(run *r, int index, double end, int count) {
+    const double start = r->t;
+    double largest = 0;
+    for (int i = 1; i <= count; ++i) {
+        reach(r, i == count ? end : start + (end - start) * i / count);
+        assert_true(isfinite(invariant_error(r, index)));
+        largest = fmax(largest, invariant_error(r, index));
+    }
+    return largest / fabs(invariant(&r->problem, index, r->problem.y0));
 }
 
 double distance(const double *a, const double *b, int n) {

@@ -57,6 +57,9 @@ run *adaptive_run(problem p, int form, int k, int s, double tolerance);
 /* A run of the default method, adaptive if h is 0. */
 run *default_run(problem p, int form, double h);
 
+/* A run of the automatic method with rtol = atol = tolerance. */
+run *automatic_run(problem p, int form, double tolerance);
+
 /* Evolves to tout, which must be reached. */
 #define reach(r, tout) check_reach(r, tout, __FILE__, __LINE__)
 
@@ -78,12 +81,18 @@ bool try_jacobian(run *r, int kind);
 
 double counter(const run *r, int which);
 int iteration_in_use(const run *r);
+int degree_in_use(const run *r); /* s */
+int roughness(const run *r);
 
 /* The change of an invariant from the initial value to the point last returned, without sign. */
 double invariant_error(const run *r, int index);
 
 /* The largest invariant_error() at the next `steps` mesh points. */
 double largest_invariant_error(run *r, int index, int steps);
+
+/* The largest invariant_error() at `count` evenly spaced outputs up to `end`, relative to the
+ * initial value. */
+double largest_relative_drift(run *r, int index, double end, int count);
 
 /* The Euclidean distance, and that of a run of kepler(e) from the exact solution. */
 double distance(const double *a, const double *b, int n);

@@ -22,6 +22,10 @@ int time_is_one(double t, const double *y, double *g, void *user_data) {
 
 problem scalar_problem(hbvm_rhs_fn f, double y0) { return (problem){.n = 1, .y0 = {y0}, .f = f}; }
 
+problem particle(hbvm_rhs_fn a, double q0, double v0) {
+    return (problem){.n = 2, .y0 = {q0, v0}, .second_order = true, .f = a};
+}
+
 static int decay_rhs(double t, const double *y, double *ydot, void *data) {
     ydot[0] = -y[0] / parameter_of(data);
     return 0;

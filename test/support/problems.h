@@ -32,6 +32,9 @@ typedef struct problem {
 /* y' = f(t, y) with one unknown. */
 problem scalar_problem(hbvm_rhs_fn f, double y0);
 
+/* q'' = a(t, q) with one position. */
+problem particle(hbvm_rhs_fn a, double q0, double v0);
+
 /* y' = -y / tau from 1. */
 problem decay(double tau);
 
@@ -43,6 +46,16 @@ problem anharmonic(int degree);
 
 /* q'' = -q - q^3 + cos t from (1, 0). */
 problem forced(void);
+
+/* q'' = -sin q from (angle, 0). */
+problem pendulum(double angle);
+
+/* q'' = -V'(q) from (2, 0), where V is the not-a-knot cubic spline of -cos q at 201 points on
+ * [-4, 4]. Its callbacks fail outside that table. */
+problem spline_pendulum(void);
+
+/* Two equal masses on equal rods, at rest at `angle` and half of it. Its H is not separable. */
+problem double_pendulum(double angle);
 
 /* H = p^2 + 100 q^2 + (q + p)^8 from (i, -i). */
 problem polynomial(double i);

@@ -142,6 +142,21 @@ int run_set_invariants(run *r, int count, int nodes) {
     return status;
 }
 
+static int held_values(const double *y, double *values, void *data) {
+    conserved_values(y, values, data);
+    return run_note_call(data, CALLBACK_VALUES, NAN, values);
+}
+
+int run_hold(run *r, int count, bool with_gradients) {
+    const int previous = r->conserved_count;
+    r->conserved_count = count;
+    const int status = hbvm_set_held_invariants(r->solver, count, held_values,
+                                                with_gradients ? scalar_gradients : NULL);
+    if (status != HBVM_SUCCESS)
+        r->conserved_count = previous;
+    return status;
+}
+
 static int counted_events(double t, const double *y, double *g, void *data) {
     run *r = data;
     const int result = r->events(t, y, g, r);

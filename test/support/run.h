@@ -29,6 +29,7 @@ enum {
     CALLBACK_SETUP,
     CALLBACK_SOLVE,
     CALLBACK_GRADIENTS,
+    CALLBACK_VALUES, /* of held invariants */
     CALLBACK_EVENTS,
     CALLBACK_OBSERVER,
     CALLBACK_COUNT
@@ -89,6 +90,7 @@ int form_count(const problem *p);
 int run_set_form(run *r, int form);
 int run_set_jacobian(run *r, int kind);
 int run_set_invariants(run *r, int count, int nodes); /* in batch form if f is */
+int run_hold(run *r, int count, bool with_gradients);
 int run_set_events(run *r, int count, hbvm_events_fn g);
 int run_set_observer(run *r); /* one that only counts, and fails on request */
 

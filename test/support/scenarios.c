@@ -14,6 +14,30 @@ static scenario orbit(int index) {
                       .end = 1.1};
 }
 
+static scenario feature(int index) {
+    const problem p = kepler(0.3);
+    const scenario features[FIRST_LATTICE_SCENARIO - ORBIT_SCENARIOS] = {
+        {.problem = p},
+        {.problem = p, .invariant_count = 2},
+        {.problem = p, .rhs_cost = 1e4},
+        {.problem = p, .rhs_cost = 1e4, .jacobian = JACOBIAN_DENSE, .break_count = 2},
+        {.problem = p, .invariant_count = 1, .keeping = HELD_BY_VALUES, .rhs_cost = 1e4},
+        {.problem = p, .invariant_count = 3, .keeping = HELD_WITH_GRADIENTS},
+        {.problem = p,
+         .invariant_count = 2,
+         .keeping = HELD_BY_VALUES,
+         .h = 0.25,
+         .break_count = 2},
+        {.problem = spline_pendulum()},
+        {.problem = spline_pendulum(), .invariant_count = 1, .keeping = HELD_WITH_GRADIENTS},
+        {.problem = upwind(100), .iteration = HBVM_ITERATION_BLENDED, .jacobian = JACOBIAN_BAND}};
+    scenario s = features[index];
+    s.automatic = s.h == 0;
+    s.form = index % form_count(&s.problem);
+    s.end = 1.1;
+    return s;
+}
+
 static scenario lattice(int index) {
     const int iterations[] = {HBVM_ITERATION_AUTO, HBVM_ITERATION_NEWTON, HBVM_ITERATION_BLENDED,
                               HBVM_ITERATION_BLENDED_OUTER_INNER};
@@ -28,7 +52,9 @@ static scenario lattice(int index) {
 }
 
 scenario scenario_at(int index) {
-    scenario s = index < ORBIT_SCENARIOS ? orbit(index) : lattice(index - ORBIT_SCENARIOS);
+    scenario s = index < ORBIT_SCENARIOS          ? orbit(index)
+                 : index < FIRST_LATTICE_SCENARIO ? feature(index - ORBIT_SCENARIOS)
+                                                  : lattice(index - FIRST_LATTICE_SCENARIO);
     s.accuracy = s.h > 0 ? 1e-11 : 100 * tolerance;
     s.event_count = 2;
     return s;
@@ -37,7 +63,7 @@ scenario scenario_at(int index) {
 scenario short_scenario_at(int index) {
     scenario s = scenario_at(index);
     const bool batch = s.form == FORM_RHS_BATCH || s.form == FORM_ACCELERATION_BATCH;
-    if (index >= ORBIT_SCENARIOS) {
+    if (s.problem.invariant_count == 0 || index >= FIRST_LATTICE_SCENARIO) {
         s.problem = upwind(s.h > 0 ? 100 : 1);
         s.form %= form_count(&s.problem);
     }
@@ -69,10 +95,13 @@ run *scenario_attach(const scenario *s) {
         return NULL;
     }
     require(status);
-    if (s->invariant_count > 0)
+    if (s->keeping != BY_LIM)
+        require(run_hold(r, s->invariant_count, s->keeping == HELD_WITH_GRADIENTS));
+    else if (s->invariant_count > 0)
         require(run_set_invariants(r, s->invariant_count, 0));
     require(run_set_events(r, s->event_count, s->event_count > 0 ? events : NULL));
     require(run_set_observer(r));
+    require(hbvm_set_break_times(r->solver, s->break_count, (const double[]){0.9, 0.35}));
     return r;
 }
 
@@ -80,7 +109,9 @@ run *scenario_start(const scenario *s) {
     run *r = scenario_attach(s);
     if (!r)
         return NULL;
-    require(hbvm_set_method(r->solver, 4, 3));
+    if (!s->automatic)
+        require(hbvm_set_method(r->solver, 4, 3));
+    require(hbvm_set_rhs_cost(r->solver, s->rhs_cost));
     require(hbvm_set_iteration(r->solver, s->iteration));
     require(s->h > 0 ? hbvm_set_fixed_step(r->solver, s->h)
                      : hbvm_set_tolerances(r->solver, tolerance, tolerance));

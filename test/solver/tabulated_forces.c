@@ -1,0 +1,68 @@
+/* A force from a spline, whose derivative has a kink at every knot. */
+#include "support/assertions.h"
+
+/* The state of spline_pendulum() at t = 200, from its period by SciPy's DOP853. SciPy's LSODA needs
+ * these calls for this error. The `calls` benchmark computes both. */
+static const double final[] = {1.9290283034, 0.3620161369};
+static const double wanted_error = 1e-7, lsoda_calls = 172889;
+
+static double error_at_the_end(run *r) {
+    reach(r, 200);
+    return fmax(fabs(r->y[0] - final[0]), fabs(r->y[1] - final[1]));
+}
+
+/* At the first half decade of the tolerance that reaches the error, as the next one does. */
+static double calls_for_the_error(int form, int held) {
+    double coarser_calls = INFINITY;
+    for (int half_decades = 8; half_decades <= 26; ++half_decades) {
+        describe_case("form %d, tolerance 1e-%g", form, half_decades / 2.0);
+        run *r = automatic_run(spline_pendulum(), form, pow(10, -half_decades / 2.0));
+        assert_ok(r, run_hold(r, held, false));
+        const bool is_reached = error_at_the_end(r) <= wanted_error;
+        const double calls = r->calls[CALLBACK_RHS] + r->calls[CALLBACK_VALUES];
+        finish(r);
+        if (is_reached && isfinite(coarser_calls))
+            return coarser_calls;
+        coarser_calls = is_reached ? calls : INFINITY;
+    }
+    return INFINITY;
+}
+
+static void a_held_energy_makes_it_cheap_in_second_order_form(void **state) {
+    assert_at_most(calls_for_the_error(FORM_ACCELERATION, 1), 25000);
+}
+
+static void with_nothing_held_it_takes_at_most_twice_the_calls_of_lsoda(void **state) {
+    assert_at_most(calls_for_the_error(FORM_RHS, 0), 2 * lsoda_calls);
+}
+
+static void the_defaults_are_accurate_and_report_roughness(void **state) {
+    run *r = run_create(spline_pendulum(), FORM_ACCELERATION);
+    assert_exactly(roughness(r), HBVM_SMOOTH);
+    assert_at_most(error_at_the_end(r), wanted_error);
+    assert_exactly(roughness(r), HBVM_ROUGH);
+    assert_ok(r, hbvm_init(r->solver, 0, r->problem.y0));
+    assert_exactly(roughness(r), HBVM_SMOOTH);
+    finish(r);
+}
+
+static int tabulated_after_ten(double t, const double *q, double *a, void *data) {
+    return (t > 10 ? spline_pendulum() : pendulum(2)).f(t, q, a, data);
+}
+
+static void the_report_tells_how_long_f_was_smooth(void **state) {
+    run *r = automatic_run(particle(tabulated_after_ten, 2, 0), FORM_RHS, 1e-9);
+    int kind = -1;
+    double since = NAN;
+    reach(r, 20);
+    assert_ok(r, hbvm_get_roughness(r->solver, &kind, &since));
+    assert_exactly(kind, HBVM_ROUGH);
+    /* Within a step of the change. */
+    assert_near(since, 10, 2);
+    finish(r);
+}
+
+RUN_TESTS(TEST(a_held_energy_makes_it_cheap_in_second_order_form),
+          TEST(with_nothing_held_it_takes_at_most_twice_the_calls_of_lsoda),
+          TEST(the_defaults_are_accurate_and_report_roughness),
+          TEST(the_report_tells_how_long_f_was_smooth))
