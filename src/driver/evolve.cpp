@@ -17,7 +17,7 @@ void Solver::head_for(double target) {
 
     record_initial_invariants();
     if (just_loaded_)
-        mesh_->stepper().restore(run_.iteration);
+        mesh_->remedies().restore(run_.iteration);
     just_loaded_ = false;
     if (search_)
         search_->prime(run_.time, run_.position(), run_.t0);
@@ -29,7 +29,7 @@ bool Solver::mesh_ends_at(double t) const {
 
 void Solver::take_step() {
     if (max_steps_ > 0 && steps_in_call_ == max_steps_) {
-        const char *obstacle = mesh_->stepper().choice().obstacle();
+        const char *obstacle = mesh_->remedies().choice().obstacle();
         const bool stiff = obstacle != nullptr && run_.iteration.laboured_steps > 0;
         fail(HBVM_TOO_MUCH_WORK,
              "the limit of %" PRId64 " steps was reached at t = %.17g; call again to go on, or "
