@@ -1,2 +1,3 @@
 include(../checked.cmake)
-add_checked_examples(problems pendulum henon_heiles fermi_pasta_ulam sine_gordon schroedinger)
+add_checked_examples(problems pendulum henon_heiles fermi_pasta_ulam sine_gordon schroedinger
+    gridded_field)

@@ -105,6 +105,39 @@ def schroedinger() -> None:
     save(figure, "schroedinger")
 
 
+def gridded_field() -> None:
+    table = run("gridded_field")
+    figure, (plane, energy) = plt.subplots(1, 2, figsize=(9, 3.6), width_ratios=[5, 4])
+    x1, x2 = np.meshgrid(*[np.linspace(-2.5, 2.5, 41)] * 2)
+    wells = -np.exp(-((x1 - 0.9) ** 2) - x2**2) - 0.8 * np.exp(-((x1 + 1) ** 2) - (x2 - 0.3) ** 2)
+    mesh = plane.pcolormesh(x1, x2, wells, cmap="Greys_r", vmin=-1.6, vmax=0)
+    plt.colorbar(mesh, ax=plane, label="potential on the grid").ax.set_ylim(-1, 0)
+    turn = select(table, held=1)[:2000]
+    plane.plot(turn["x1"], turn["x2"], linewidth=0.9)
+    plane.set(
+        title="The orbit to t = 100",
+        xlabel="$x_1$",
+        ylabel="$x_2$",
+        aspect="equal",
+        ylim=(-1.8, 1.9),
+    )
+    for held, label, color in ((0, "nothing held", "C3"), (1, "energy held", "C0")):
+        rows = select(table, held=held)
+        energy.semilogy(
+            rows["t"], visible(np.abs(rows["error"])), color=color, linewidth=0.7, label=label
+        )
+    energy.set(title="Relative energy error, tolerance $10^{-6}$", xlabel="t", ylim=(5e-17, 1e-1))
+    energy.legend(loc="lower right", bbox_to_anchor=(1, 0.15))
+    save(figure, "gridded-field")
+
+
 if __name__ == "__main__":
-    for draw in (pendulum, henon_heiles, fermi_pasta_ulam, sine_gordon, schroedinger):
+    for draw in (
+        pendulum,
+        henon_heiles,
+        fermi_pasta_ulam,
+        sine_gordon,
+        schroedinger,
+        gridded_field,
+    ):
         draw()
