@@ -361,7 +361,8 @@ HBVM_API int hbvm_set_fixed_step(hbvm_solver *solver, double h);
 
 /**
  * Adapts the step to keep the local error of each component below atol + rtol |y_i|. Both are
- * >= 0 and one is positive; a demand beyond round-off is met to round-off. The default is
+ * >= 0 and one is positive; a demand beyond round-off is met to round-off, and a component counts
+ * as at least 1e-30 of the largest. The default is
  * rtol = 1e-13 and atol = 0, which does not depend on units.
  * @return #HBVM_SUCCESS, #HBVM_BAD_INPUT
  */

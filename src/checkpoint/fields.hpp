@@ -110,7 +110,8 @@ void transfer_additions(Words &words, OptionsType &options, RunType &run, const 
     transfer_method(words, run.solved.method);
     transfer_method(words, run.choice.method);
     words.integer(run.iteration.factored_s, 0, HBVM_MAX_S);
-    for (auto *flag : {&run.solved.implicit, &run.solved.conserves, &run.smoothness.rough})
+    for (auto *flag : {&run.solved.implicit, &run.solved.conserves, &run.smoothness.rough,
+                       &run.smoothness.has_floors})
         words.integer(*flag, 0, 1);
     words.integer(run.smoothness.worst, HBVM_SMOOTH, HBVM_NOISY);
     words.real(run.smoothness.since);
@@ -119,9 +120,9 @@ void transfer_additions(Words &words, OptionsType &options, RunType &run, const 
           &run.smoothness.calm_steps, &run.smoothness.patience, &run.noise.wait,
           &run.progress.switchings, &run.progress.idle_steps})
         words.integer(*tally, 0, greatest_tally);
-    for (auto *size :
-         {&run.solved.tolerance, &run.solved.noise, &run.choice.smooth_size, &run.choice.rate,
-          &run.smoothness.bracket, &run.smoothness.crossing, &run.progress.longest, &run.noise.sum})
+    for (auto *size : {&run.solved.tolerance, &run.solved.noise, &run.choice.smooth_size,
+                       &run.choice.rate, &run.choice.damping, &run.smoothness.bracket,
+                       &run.smoothness.crossing, &run.progress.longest, &run.noise.sum})
         words.magnitude(*size);
     words.real(run.region.extent);
 
@@ -129,8 +130,7 @@ void transfer_additions(Words &words, OptionsType &options, RunType &run, const 
     words.array(run.noise.bounds, m, run.noise.sum > 0);
     words.array(run.region.lowest, m, run.region.extent >= 0);
     words.array(run.region.highest, m, run.region.extent >= 0);
-    words.array(run.jump_floors, problem.n,
-                run.smoothness.bracket > 0 || run.smoothness.sightings > 0);
+    words.array(run.jump_floors, problem.n, run.smoothness.has_floors);
 
     Index breaks = run.break_times.size();
     words.integer(breaks, 0, HBVM_MAX_BREAK_TIMES);

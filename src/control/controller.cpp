@@ -1,5 +1,7 @@
 #include "control/controller.hpp"
 
+#include <array>
+
 namespace hbvm {
 namespace {
 
@@ -30,14 +32,22 @@ double stiff_size(double h, double error, int s) {
     return h * std::max(1.15, std::pow(0.1 / error, 1.0 / (s + 1)));
 }
 
+// The stability function is least near h lambda = -1.4 s, and small within a factor of 3 of that.
+double damping_size(double trace, int s, Index turn) {
+    constexpr std::array slower{1.0, 8.0, 1.0, 64.0, 1.0, 512.0, 1.0};
+    return 1.4 * s * slower[turn % slower.size()] / std::abs(trace);
+}
+
 // The error is about rho^-order, where the singularity lies on the ellipse with foci at the ends of
-// the step and the major axis a h, a = (rho + 1 / rho) / 2. From the end of this step it is
-// (a ideal - bearing h) / 2 away, and the next one closes in on it as fast.
+// the step and the major axis a h, a = (rho + 1 / rho) / 2. If it is R from the end of this step,
+// and u R ahead of it, the next one has it on the ellipse a* for h = 2 R (a* - u) / (a*^2 - 1).
+// Behind one that is far back there may be another, as far ahead.
 double size_before_singularity(const Estimate &step, double ideal, double bearing) {
-    const double rho = std::exp(digits_of_eps / step.order), a = (rho + 1 / rho) / 2;
-    const double ahead = std::max(bearing, 0.0);
-    return std::max(a * ideal - (bearing > 0 ? 1 : 0.3) * bearing * step.h, a * ideal / 4) /
-           (a + 1 * ahead);
+    const auto axis = [](double rho) { return (rho + 1 / rho) / 2; };
+    const double least_rho = std::exp(digits_of_eps / step.order);
+    const double least = axis(least_rho), a = axis(least_rho * ideal / step.h);
+    const double u = std::max((a * bearing - 1) / (a - bearing), -1 * bearing);
+    return step.h * (a - bearing) * (least - u) / (square(least) - 1);
 }
 
 double Controller::allow(const Estimate &step) {
@@ -46,7 +56,7 @@ double Controller::allow(const Estimate &step) {
     if (ideal == 0)
         return infinity;
     if (step.bearing)
-        return 0.7 * size_before_singularity(step, ideal, *step.bearing);
+        return std::min(0.7 * ideal, 0.8 * size_before_singularity(step, ideal, *step.bearing));
 
     // If C is growing, as towards a close approach, expect it to go on growing (Gustafsson).
     const double trend = ideal < last_ideal ? std::max(ideal / last_ideal, steepest_trend) : 1;

@@ -20,6 +20,10 @@ double ideal_size(const Estimate &step);
 // The size that a stiff step's whole error allows for the next one.
 double stiff_size(double h, double error, int s);
 
+// A size at which a step damps a transient that long ones only pass on. The trace of the Jacobian
+// gives the fastest rate, and slower ones take their turns.
+double damping_size(double trace, int s, Index turn);
+
 // Chooses the size of adaptive steps. Sizes are positive.
 struct Controller {
     double next = 0;    // 0: not yet known

@@ -21,6 +21,9 @@ constexpr double jump_gap = 1e-3; // of the largest coefficient
 // A component this far below the greatest holds no part of the energy, in any usual units.
 constexpr double negligible_size = 0x1p-26;
 
+// And one this far below needs no relative accuracy, as ahead of a front.
+constexpr double vanishing_size = 0x1p-100;
+
 // The round-off in a defect, in a gap and in y, in units of eps.
 constexpr double defect_round_off = 64, gap_round_off = 16, state_round_off = 256;
 constexpr double gap_gain = 8; // h times the greatest frequency at which fixed point converges
@@ -62,9 +65,9 @@ double singularity_bearing(const SeriesSummary &sums) {
     const double xx = sums.xx / sums.yy, xz = sums.xz / sums.yy;
     const double q = (xy * yz - xz) / (xx - xy * xy);
     const double p = yz + q * xy;
-    const double bearing = p / std::sqrt(4 * q > p * p ? 4 * q : 2 * p * p - 4 * q);
-    // Real roots of both signs are singularities on both sides.
-    return q < 0 ? 0.5 + bearing * 0.5 : std::isfinite(bearing) ? bearing : 0;
+    const double bearing = p / std::sqrt(std::max(4 * q, p * p));
+    // Real roots of both signs are singularities on both sides, so one is ahead.
+    return q < 0 ? 1 : std::isfinite(bearing) ? bearing : 0;
 }
 
 Errors judge_series(const SeriesNorms &norms, double h, int s, bool may_hide_vibrations,
@@ -126,7 +129,7 @@ void ErrorEstimator::filter_defects(const Input &input, Linearization &stiff) {
     for (Index i = 0; i < m; ++i) {
         filtered_f0_[i] = (input.f0[i] - defect0_[i]) + filtered_(i, 0);
         filtered_f1_[i] = (input.f1[i] - defect1_[i]) + filtered_(i, 1);
-        gap_[i] = std::min(gap_[i], std::abs(filtered_(i, 2)));
+        gap_[i] = filtered_(i, 2);
     }
     describe_series(input, filtered_f0_.data(), filtered_f1_.data());
 }
@@ -175,7 +178,7 @@ Tolerances ErrorEstimator::noise_levels(const Input &input, const Accuracy &accu
         return std::max(factor * in_long_step,
                         std::min(factor * in_this_step, most_state_noise * largest));
     };
-    const double gain = to_order(gap_gain, problem.order);
+    const double gain = to_order(4, problem.order);
 
     Tolerances levels{};
     levels.gap_noise = std::max({gap_round_off * eps * largest, iteration,
@@ -227,6 +230,7 @@ Errors ErrorEstimator::estimate(const Input &input, const Accuracy &accuracy) co
         const double blur = noise_blur * h * part.to_series * accuracy.noise_sum /
                             (part.y_norm * problem.ranks.sum(1.0 * m) + 1e-300);
         part.conservation = std::max(accuracy.conservation, std::min(blur, 1.0));
+        part.vanishing = vanishing_size * part.y_norm;
         part.least_size = negligible_size * part.y_norm;
         norms = larger(
             norms, context_.kernels.series_norms({&largest_[at], &last_[at], &tail_[at]}, m, part));

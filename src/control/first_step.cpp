@@ -53,7 +53,8 @@ FirstStep probe_first_step(const Problem &problem, RightHandSide &rhs, const Sta
         for (Index i = 0; i < m; ++i)
             change = std::isfinite(f1[i]) ? std::max(change, std::abs(f1[i] - f0[i])) : infinity;
         problem.ranks.max(largest.data(), 2);
-        return problem.order == 1 ? move / change : std::sqrt(move / change);
+        return std::min(size * f / change,
+                        problem.order == 1 ? infinity : std::sqrt(move / change));
     };
 
     // f may be small only for now, as before a pulse. So the scale is approached from below.

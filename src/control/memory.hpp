@@ -12,6 +12,7 @@ struct MethodMemory {
     Method method;            // {0, 0}: not yet chosen
     double smooth_size = 0;   // that the error allows it
     double rate = 0;          // of fixed point; 0: unknown
+    double damping = 0;       // the size of a short step that is to come first; 0: none
     int review_wait = 0;      // steps until the choice is made again
     int more_nodes_steps = 0; // for which a stiff method keeps extra nodes
 };

@@ -85,12 +85,16 @@ Method cheapest_method(const Outlook &outlook, const Costs &costs) {
     return best;
 }
 
-// The sweeps of the blended iteration and the cost of each both grow with s, so that the best order
-// is about the number of digits asked for (the `stiff` benchmark).
-Method stiff_method(double accuracy, bool needs_more_nodes, int greatest_s) {
+// The sweeps of the blended iteration and the cost of each both grow with s, so that for a large
+// system the best order is about the number of digits asked for (the `stiff` benchmark). A small
+// one can afford a high degree, which damps stiff decay over far longer steps.
+Method stiff_method(double accuracy, double rows, Nodes nodes, int greatest_s) {
     const int half_digits = static_cast<int>(std::lround(-std::log10(accuracy) / 2));
-    const int s = std::min(std::clamp(half_digits, 3, greatest_stiff_s), greatest_s);
-    return {needs_more_nodes || 2 * s > lanes + 2 ? 2 * lanes : lanes, s};
+    const int wanted = rows <= 64 ? 12 : std::clamp<int>(half_digits, 4, 8);
+    const int s = std::min(wanted, greatest_s);
+    if (nodes == Nodes::fewest)
+        return {s, s};
+    return {nodes == Nodes::more || 2 * s > lanes + 2 ? 2 * lanes : lanes, s};
 }
 
 } // namespace hbvm

@@ -6,7 +6,7 @@ namespace hbvm {
 
 // No automatic method has more stages or a higher degree, and no stiff one a higher degree.
 constexpr Method greatest_automatic{16, 16};
-constexpr int greatest_stiff_s = 8;
+constexpr int greatest_stiff_s = 12;
 
 // What is known of the next step. Sizes are those that `method` could take.
 struct Outlook {
@@ -44,7 +44,11 @@ double expected_sweeps(double h, int s, int order, double rate, double digits);
 // The Gauss method, k = s, that does the least work for each unit of time by fixed point.
 Method cheapest_method(const Outlook &outlook, const Costs &costs);
 
-// The degree for steps that need a factored Jacobian, with twice as many nodes at least.
-Method stiff_method(double accuracy, bool needs_more_nodes, int greatest_s);
+// Of a stiff method. More than s keep the energy. A transient that the steps fail to damp is a
+// multiple of P_s, so with exactly s it is never seen by f.
+enum class Nodes { fewest, usual, more };
+
+// For steps that need a factored Jacobian.
+Method stiff_method(double accuracy, double rows, Nodes nodes, int greatest_s);
 
 } // namespace hbvm

@@ -3,9 +3,12 @@
 namespace hbvm {
 namespace {
 
-// A smooth f may seem rough for a step or two, where a faint part of it turns sharply. Each
-// rejection at least halves the step, and what is still unresolved after so many is a kink.
-constexpr int convincing_sightings = 4;
+// A sharp feature of a smooth f seems rough too, until shorter steps resolve it. So a kink counts
+// only once a step has crossed it unresolved, with an error that limits its size. A step of high
+// degree that f itself limits counts against.
+constexpr double limiting_error = 1e-2, visible_error = 1e-10;
+constexpr int high_degree = 8, convincing_sightings = 5;
+
 // After so many clean halves of a bracket the rest is tried whole, in case there was nothing in it.
 constexpr int most_halvings = 2;
 constexpr int greatest_patience = 1 << 16;
@@ -24,25 +27,22 @@ void Smoothness::report(int kind, double t) {
     worst = std::max(worst, kind);
 }
 
-void Smoothness::observe(const Errors &errors, double t) {
-    if (errors.rough && errors.conservation > 1) {
+void Smoothness::observe(const Errors &errors, int s, double t) {
+    if (errors.rough) {
         calm_steps = 0;
-        sightings = std::min(sightings + 1, convincing_sightings);
+        if (errors.conservation > limiting_error)
+            sightings = std::min(sightings + 1, convincing_sightings);
         if (!rough && sightings == convincing_sightings) {
             rough = true;
             report(HBVM_ROUGH, t);
         }
-        return;
-    }
-    if (bracket > 0 || sightings == 0)
-        return;
-    if (!rough)
-        --sightings;
-    else if (++calm_steps >= patience) {
-        rough = false;
+    } else if (++calm_steps == patience) {
+        patience = std::min(rough ? 2 * patience : patience, greatest_patience);
+        rough = has_floors = false;
         sightings = 0;
-        patience = std::min(2 * patience, greatest_patience);
-    }
+    } else if (!rough && sightings > 0 && s >= high_degree && errors.conservation > visible_error)
+        --sightings;
+    calm_steps = std::min(calm_steps, greatest_patience);
 }
 
 double Smoothness::enclose(double h, double error) {
@@ -55,8 +55,8 @@ double Smoothness::enclose(double h, double error) {
 double Smoothness::pass(double h, const Errors &errors, double error) {
     bracket = errors.rough || h >= bracket ? 0 : bracket - h;
     if (bracket > 0)
-        return ++calm_steps <= most_halvings ? std::max(crossing, bracket / 2)
-                                             : std::max(crossing, bracket);
+        return calm_steps <= most_halvings ? std::max(crossing, bracket / 2)
+                                           : std::max(crossing, bracket);
     const double grown = rough ? growth_after(calm_steps) * h : infinity;
     // The error of one step is a matter of chance, so it moves the size only half way.
     return errors.rough ? std::min(grown, h * std::sqrt(rough_size(1, error))) : grown;

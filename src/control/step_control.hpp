@@ -44,6 +44,7 @@ public:
 
 private:
     bool conserves() const;
+    bool is_stiff() const;
     double relative_tolerance(const State &at) const;
     double iteration_tolerance() const;
     Plan plan(const Step &step, const Guess &guess) const;
@@ -62,6 +63,7 @@ private:
     std::optional<Errors> inspect(const Trial &trial);
     Estimate estimate_of(const Trial &trial, const Errors &errors) const;
     bool barely_moves(const Trial &trial, double part) const;
+    bool may_be_stale_filter(const Errors &errors) const;
     void accept(const Trial &trial, const Errors &errors);
     void tune_next_step(const Trial &trial, const Errors &errors);
     void reject(const Trial &trial, const std::optional<Errors> &errors);
@@ -83,6 +85,7 @@ private:
     Solved solved_;
     double size_ = 0, size_ratio_ = 1; // the latter of method_ to the method in memory
     int rejections_ = 0;
+    bool decays_ = false; // so fast that there is no energy to keep
     bool measured_noise_ = false;
     bool can_shorten_last_try_ = false; // its polynomial is a good guess
 };

@@ -5,6 +5,7 @@ namespace hbvm {
 namespace {
 
 constexpr double greatest_growth = 4;
+constexpr double idle_step = 1e-3; // of the time since the start
 constexpr double slow_contraction = 0.5;
 constexpr int noise_interval = 16;   // steps between measurements
 constexpr int more_nodes_steps = 64; // before a stiff method tries fewer again
@@ -26,7 +27,7 @@ Accuracy StepControl::accuracy() const {
     return {options_.rtol,
             atol_.data(),
             iteration_tolerance(),
-            4 * eps / std::sqrt(1 + steps / 1000),
+            1 * eps / std::sqrt(1 + steps / 1000),
             !method_options_.automatic,
             memory_.smoothness.rough || memory_.smoothness.bracket > 0 || rejections_ > 1,
             memory_.progress.longest,
@@ -68,6 +69,9 @@ std::optional<Errors> StepControl::inspect(const Trial &trial) {
     stepper.rhs().require_finite(step.last_time, end_slope_.data());
     if (!estimator_.describe(input, second, stepper.linearization()))
         return {};
+    // A conservative flow keeps volumes, and this one shrinks them by exp(h trace J).
+    const Linearization *stiff = stepper.linearization();
+    decays_ = stiff != nullptr && context_.problem.order == 1 && step.h * stiff->trace() < -1;
     Errors errors = estimator_.estimate(input, accuracy());
 
     const bool is_stale = memory_.noise.sum > 0 && memory_.noise.wait == 0;
@@ -77,7 +81,7 @@ std::optional<Errors> StepControl::inspect(const Trial &trial) {
         errors = estimator_.estimate(input, accuracy());
         if (before.local > 1 && errors.local <= 1 && memory_.noise.sum > 0)
             smoothness.report(HBVM_NOISY, step.from.t.rounded);
-        else if (before.conservation > 1e3 && errors.conservation <= 1)
+        else if (before.conservation > 1e5 && errors.conservation <= 1)
             smoothness.report(HBVM_ROUGH, step.from.t.rounded);
     }
     // An iteration that barely contracts magnifies round-off, which then looks like a kink.
@@ -92,16 +96,18 @@ std::optional<Errors> StepControl::inspect(const Trial &trial) {
     // relative to how far the component would move in an ordinary step.
     if (errors.rough) {
         if (smoothness.bracket == 0 &&
-            (smoothness.sightings == 0 || !memory_.progress.is_short(std::abs(step.h))))
+            (!smoothness.has_floors || !memory_.progress.is_short(std::abs(step.h)))) {
+            smoothness.has_floors = true;
             for (Index i = 0; i < context_.problem.n; ++i)
                 memory_.jump_floors[i] = estimator_.motion(i, step.h) / 4;
-        else {
+        } else {
             Accuracy floored = accuracy();
             floored.floors = memory_.jump_floors.data();
-            errors.local = estimator_.estimate(input, floored).local;
+            const Errors relaxed = estimator_.estimate(input, floored);
+            errors.local = relaxed.local;
+            errors.conservation = relaxed.conservation;
         }
     }
-    smoothness.observe(errors, step.from.t.rounded);
     return errors;
 }
 
@@ -110,7 +116,7 @@ Estimate StepControl::estimate_of(const Trial &trial, const Errors &errors) cons
     const auto bearing =
         method_options_.automatic && !stiff ? std::optional(errors.bearing) : std::nullopt;
     const Estimate local{std::abs(trial.step.h), errors.local, 2 * method_.s, stiff, bearing};
-    if (!conserves())
+    if (!conserves() || decays_)
         return local;
     const Estimate quadrature{local.h, errors.conservation, 2 * method_.k, stiff, bearing};
     const bool decides = method_.k == method_.s ? quadrature.error > local.error
@@ -129,6 +135,12 @@ bool StepControl::barely_moves(const Trial &trial, double part) const {
     return move < part * size;
 }
 
+// The stiff part of the defect is filtered out with the Jacobian, and an old one lets some through.
+bool StepControl::may_be_stale_filter(const Errors &errors) const {
+    return remedies_.stepper().linearization() != nullptr && memory_.iteration.jacobian_age > 0 &&
+           errors.local > 0.3 && errors.local > 100 * errors.smooth;
+}
+
 void StepControl::tune_next_step(const Trial &trial, const Errors &errors) {
     Controller &controller = memory_.controller;
     MethodMemory &choice = memory_.choice;
@@ -143,6 +155,8 @@ void StepControl::tune_next_step(const Trial &trial, const Errors &errors) {
         smooth.conservation = errors.smooth_conservation;
     if (errors.rough || whole.stiff)
         smooth.local = errors.smooth;
+    if (may_be_stale_filter(errors))
+        memory_.iteration.renew_jacobian();
     if (whole.stiff)
         rough_size = std::min(rough_size, stiff_size(h, errors.local, method_.s));
     const Estimate taken = estimate_of(trial, smooth);
@@ -151,11 +165,15 @@ void StepControl::tune_next_step(const Trial &trial, const Errors &errors) {
     else if (choice.more_nodes_steps > 0)
         --choice.more_nodes_steps;
 
-    // A step that was cut short for a stop time says little about the next.
-    if (h < std::min(size_, size_ratio_ * choice.smooth_size) / 2 && h < size_ / 2) {
+    // A step that was cut short says little about the next.
+    if (h < size_ / 2) {
         iterations.review(memory_.iteration, h, sweeps, false);
         return;
     }
+    if (decays_ && method_options_.automatic && errors.local > 0.03 &&
+        errors.local > 30 * errors.smooth)
+        choice.damping = damping_size(remedies_.stepper().linearization()->trace(), method_.s,
+                                      context_.counters[HBVM_COUNTER_STEPS]);
     controller.rescale(size_ratio_);
     choice.method = method_;
     choice.smooth_size = std::min(controller.allow(taken), longest_step);
@@ -191,10 +209,13 @@ void StepControl::tune_next_step(const Trial &trial, const Errors &errors) {
 void StepControl::accept(const Trial &trial, const Errors &errors) {
     const Step &step = trial.step;
     const bool stiff = remedies_.stepper().linearization() != nullptr;
-    memory_.progress.require({step.from.t.rounded, std::abs(step.h), elapsed_, true, errors.jumps,
-                              stiff && barely_moves(trial, no_motion)});
+    memory_.progress.require(
+        {step.from.t.rounded, std::abs(step.h), elapsed_, true, errors.jumps,
+         decays_ && std::abs(step.h) < idle_step * elapsed_ && barely_moves(trial, no_motion)});
     solved_ = {method_, iteration_tolerance(), stiff, conserves() && errors.conservation <= 1,
                memory_.noise.sum};
+    if (!decays_ || errors.jumps)
+        memory_.smoothness.observe(errors, method_.s, step.from.t.rounded);
     tune_next_step(trial, errors);
     memory_.noise.wait = std::max(memory_.noise.wait - 1, 0);
     swap(memory_.slope, end_slope_);
@@ -220,6 +241,8 @@ void StepControl::reject(const Trial &trial, const std::optional<Errors> &errors
     memory_.progress.require({step.from.t.rounded, h, elapsed_, false, jumps, false});
 
     ++rejections_;
+    if (errors && may_be_stale_filter(*errors))
+        memory_.iteration.renew_jacobian();
     can_shorten_last_try_ = errors && !errors->jumps;
     if (!errors)
         controller.reject_for_failure(h, rejections_);
@@ -228,7 +251,7 @@ void StepControl::reject(const Trial &trial, const std::optional<Errors> &errors
              (method_options_.automatic || rejections_ > 1 || memory_.smoothness.bracket > 0)) {
         controller.forget();
         controller.next = memory_.smoothness.enclose(h, taken.error);
-        if (memory_.smoothness.rough)
+        if (memory_.smoothness.rough || rejections_ > 1 || memory_.progress.is_short(h))
             review_method(step.from, infinity, controller.next);
     } else if (method_ == memory_.choice.method)
         controller.reject_for_error(taken, rejections_);
@@ -271,7 +294,8 @@ bool StepControl::try_step(const Step &step, const Guess &guess, Polynomial &pol
             throw;
     }
     // The caller's least step may rule out conservation, but not a step within the tolerances.
-    const bool is_conserving = errors && (errors->conservation <= 1 || !conserves() || !may_shrink);
+    const bool is_conserving =
+        errors && (errors->conservation <= 1 || !conserves() || decays_ || !may_shrink);
     if (is_conserving && errors->local <= 1) {
         accept(trial, *errors);
         return true;

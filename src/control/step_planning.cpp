@@ -41,6 +41,10 @@ bool StepControl::conserves() const {
            !context_.problem.invariants.held && !memory_.smoothness.rough;
 }
 
+bool StepControl::is_stiff() const {
+    return remedies_.choice().current(memory_.iteration) != HBVM_ITERATION_FIXED_POINT;
+}
+
 // The tolerances as one relative error.
 double StepControl::relative_tolerance(const State &at) const {
     const Problem &problem = context_.problem;
@@ -72,7 +76,7 @@ Outlook StepControl::outlook(const State &at, double rough_size, double cap) con
 // Chooses the method and the size of the next step.
 void StepControl::review_method(const State &at, double rough_size, double cap) {
     MethodMemory &choice = memory_.choice;
-    const bool stiff = remedies_.choice().current(memory_.iteration) != HBVM_ITERATION_FIXED_POINT;
+    const bool stiff = is_stiff();
     const bool is_capped =
         std::min(cap, options_.greatest_step > 0 ? options_.greatest_step : cap) <
         binding_cap * choice.smooth_size;
@@ -80,8 +84,11 @@ void StepControl::review_method(const State &at, double rough_size, double cap) 
     if (method_options_.automatic &&
         (choice.review_wait == 0 || stiff || is_capped || choice.method.k != choice.method.s)) {
         const Outlook ahead = outlook(at, rough_size, cap);
-        const Method best = stiff ? stiff_method(relative_tolerance(at),
-                                                 choice.more_nodes_steps > 0, ahead.greatest_s)
+        const Method best = stiff ? stiff_method(relative_tolerance(at), remedies_.costs().rows,
+                                                 decays_                       ? Nodes::fewest
+                                                 : choice.more_nodes_steps > 0 ? Nodes::more
+                                                                               : Nodes::usual,
+                                                 ahead.greatest_s)
                                   : cheapest_method(ahead, remedies_.costs());
         const double ratio =
             size_ratio(choice.method.s, best.s, stiff ? relative_tolerance(at) : ahead.accuracy);
@@ -128,7 +135,7 @@ void StepControl::begin(const Start &start, State &scratch) {
     elapsed_ = start.elapsed;
     least_ = std::max(options_.least_step, shortest_step(start.from.t.rounded));
     rejections_ = 0;
-    measured_noise_ = can_shorten_last_try_ = false;
+    decays_ = measured_noise_ = can_shorten_last_try_ = false;
 
     RightHandSide &rhs = remedies_.stepper().rhs();
     for (int failures = 0; !memory_.has_slope;)
@@ -156,10 +163,10 @@ double StepControl::next_size() {
     size_ = std::clamp(memory_.controller.next, least_, greatest);
     const Method tried = std::exchange(method_, memory_.choice.method);
     size_ratio_ = 1;
-    if (method_options_.automatic && size_ <= least_ && method_.k == method_.s) {
+    if (method_options_.automatic && size_ <= least_ && !is_stiff()) {
         method_ = {method_options_.s, method_options_.s};
         size_ratio_ = size_ratio(memory_.choice.method.s, method_.s, conserving_accuracy);
-    } else if (method_options_.automatic && room_ < binding_cap * size_ && method_.k == method_.s &&
+    } else if (method_options_.automatic && room_ < binding_cap * size_ && !is_stiff() &&
                rejections_ == 0) {
         const Outlook ahead = outlook(*from_, infinity, room_);
         const Method best = cheapest_method(ahead, remedies_.costs());
@@ -170,7 +177,8 @@ double StepControl::next_size() {
         }
     }
     can_shorten_last_try_ = can_shorten_last_try_ && method_ == tried;
-    return size_;
+    const double damping = std::exchange(memory_.choice.damping, 0);
+    return damping > least_ && damping < size_ / 4 ? damping : size_;
 }
 
 Plan StepControl::plan(const Step &step, const Guess &guess) const {

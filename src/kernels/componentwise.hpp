@@ -172,7 +172,7 @@ inline SeriesNorms series_norms(const SeriesShape &shape, Index count, const Tol
         const T last_i = load<T>(shape.last + i);
         const T noise = in.to_series * load_or_zero<T>(in.noise, i);
         const auto above_noise = [&](const double *gaps) {
-            const T value = in.to_series * load<T>(gaps + i);
+            const T value = in.to_series * abs(load<T>(gaps + i));
             return value > noise + in.to_series * in.gap_noise ? value : zero;
         };
         const T gap_i = above_noise(in.gap);
@@ -184,10 +184,11 @@ inline SeriesNorms series_norms(const SeriesShape &shape, Index count, const Tol
         const T smooth_i = tail_i * (tail_i * per_largest);
 
         const T size =
+            load_or_zero<T>(in.floors, i) + in.vanishing +
             max(max(abs(load<T>(in.y0 + i)), abs(load<T>(in.y1 + i))), (in.h / 4) * largest_i);
         const T atol = load<T>(in.atol + i);
         const T blur = (in.h / 64) * noise + tiny;
-        const T weight = 1 / (atol + in.rtol * (size + load_or_zero<T>(in.floors, i)) + blur);
+        const T weight = 1 / (atol + in.rtol * size + blur);
         smooth.raise(weight * smooth_i);
         last.raise(is_noise ? zero : weight * last_i);
         tail.raise(weight * tail_i);

@@ -81,6 +81,7 @@ struct Tolerances {
     const double *y0, *y1;
     const double *atol;
     const double *floors; // added to the sizes
+    double vanishing;     // likewise
     double rtol;
     double h;
 
@@ -183,7 +184,7 @@ struct Kernels {
     // error_i = sum_l b_l f(i, l) - gamma(i, 0), where the b_l sum to 1 + excess.
     void (*find_mean_error)(const LaneView &f, const LaneView &b, double excess,
                             const LaneView &gamma, double *error);
-    // gap_i = the larger of |w_j0 f0_i + sum_l w(j, l) f(i, l) - gamma(i, j)| for two j, weighted.
+    // gap_i = w_j0 f0_i + sum_l w(j, l) f(i, l) - gamma(i, j), the larger of two, weighted.
     void (*find_gap)(const double *f0, const LaneView &f, const TwoMoments &moments,
                      const LaneView &gamma, double *gap);
     // weights_i = 1 / (the size of y_i over the step).

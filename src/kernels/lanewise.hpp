@@ -130,10 +130,11 @@ inline void find_gap(const double *f0, const LaneView &slopes, const TwoMoments 
                 sums[j] = fma(load(address(w, j, l)),
                               weighted_lanes(address(w, j, l), address(f, i, l)), sums[j]);
         const auto difference = [&](int j) {
-            return abs(fma(moments.at_start[j], f0[i], sum_of(sums[j])) -
-                       *address(gamma, i, moments.index[j]));
+            return fma(moments.at_start[j], f0[i], sum_of(sums[j])) -
+                   *address(gamma, i, moments.index[j]);
         };
-        gap[i] = max(moments.second_weight * difference(1), difference(0));
+        const double first = difference(0), second = moments.second_weight * difference(1);
+        gap[i] = abs(second) > abs(first) ? second : first;
     }
 }
 

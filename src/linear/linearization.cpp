@@ -38,6 +38,14 @@ bool Linearization::factor(Matrix &matrix, double h) {
     return true;
 }
 
+double Linearization::trace() const {
+    double sum = 0;
+    for (Index j = 0; j < jacobian_.size() && context_.problem.jacobian.storage != Storage::user;
+         ++j)
+        jacobian_.for_column(j, [&](Index i, double value) { sum += i == j ? value : 0; });
+    return sum;
+}
+
 bool Linearization::prepare(const JacobianPoint &point, double h, Needs needs) {
     reserve(needs);
     if (!(jacobian_.point() == point)) {

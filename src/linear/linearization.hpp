@@ -28,6 +28,9 @@ public:
     // b <- (I - h X_s (x) J)^-1 b
     void solve_newton(const LaneView &b) { newton_.factors->solve(b); }
 
+    // The trace of the Jacobian; 0 if that is with the user.
+    double trace() const;
+
     // zeta, or zeta^2 for q'' = a.
     double zeta_power() const { return theta_.unit[0]; }
 

@@ -25,14 +25,14 @@ void mirror_point(QuadratureTables &tables, int upper, int lower) {
             -static_cast<double>(xi(1)) - tables.second_integral(1, upper);
 }
 
+} // namespace
+
 void repeat_last_point(LaneArray &table) {
     const int last = table.width() - 1;
     for (Index row = 0; row < table.rows(); ++row)
         for (int lane = last + 1; lane % lanes != 0; ++lane)
             table(row, lane) = table(row, last);
 }
-
-} // namespace
 
 Basis PathTables::set_point(int i, Extended c) {
     const int s = static_cast<int>(integral.rows());
@@ -53,7 +53,8 @@ void PathTables::fill_spare_lanes() {
 }
 
 QuadratureTables::QuadratureTables(const Quadrature &rule, int s)
-    : PathTables(rule.count, s), projection(rule.count, s), weights(1, rule.count) {
+    : PathTables(rule.count, s), projection(rule.count, s), weights(1, rule.count),
+      xi_1(s > 1 ? static_cast<double>(xi(1)) : 0) {
     const int k = rule.count;
     for (int i = k / 2; i < k; ++i) {
         const Basis p = set_point(i, rule.nodes[i]);
@@ -76,7 +77,6 @@ QuadratureTables::QuadratureTables(const Quadrature &rule, int s)
 // than their images, so they can take up the rounding of those almost exactly.
 void QuadratureTables::make_symmetric(int order, LaneArray &butcher) const {
     const int k = nodes.width();
-    const double xi_1 = static_cast<double>(xi(1));
     for (int j = 0; j < k; ++j) {
         const Extended b = projection(j, 0);
         const Extended b_bar =

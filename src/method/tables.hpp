@@ -36,9 +36,13 @@ struct QuadratureTables : PathTables {
 
     LaneArray projection;     // W = P^T diag(b), from values at the nodes to coefficients
     LaneArray weights;        // b, with zeros in the spare lanes
+    double xi_1;              // 0 if s = 1
     double weight_sum = 0;    // sum |b_i|, by which the quadrature amplifies round-off
     double weight_excess = 0; // sum b_i - 1, from their rounding
 };
+
+// Copies its last column to the spare lanes.
+void repeat_last_point(LaneArray &table);
 
 // An s-by-s matrix in column order, times a factor, as a table.
 LaneArray make_table(const Array<double> &matrix, int s, double factor);

@@ -3,6 +3,9 @@
 namespace hbvm {
 namespace {
 
+// Within so many the drift stays below the random part of round-off.
+constexpr Index steps_in_phase = 256;
+
 bool one_product_is_cheaper(int k, int s) {
     return k * blocks_for(k) <= k * blocks_for(s) + s * blocks_for(k);
 }
@@ -17,7 +20,7 @@ Equations::Equations(const Context &context, const MethodOptions &options, Metho
       integral_(tables_.integral_of_order(context.problem.order)), guesser_(context, integral_),
       paths_(context.kernels.paths_for(context.problem.m(), method.k, context.problem.order)),
       project_(context.kernels.multiply_for(context.problem.m(), method.s)), sampler_(context),
-      xi_1_(method.s > 1 ? static_cast<double>(xi(1)) : 0) {
+      dithers_(options.adaptive), nodes_(options.nodes) {
     if (options.r > 0)
         correction_.emplace(context, options, method);
     else if (one_product_is_cheaper(method.k, method.s)) {
@@ -25,6 +28,21 @@ Equations::Equations(const Context &context, const MethodOptions &options, Metho
         context.kernels.multiply(tables_.projection, integral_, butcher_);
         tables_.make_symmetric(context.problem.order, butcher_);
     }
+    // The caller's own method allocates nothing in a step.
+    if (dithers_ && !options.automatic)
+        dither_.emplace(make_quadrature(nodes_, method.k), context.problem.order, tables_,
+                        butcher_);
+}
+
+void Equations::round_tables() {
+    const Index phase = dithers_ ? context_.counters[HBVM_COUNTER_STEPS] / steps_in_phase : 0;
+    if (phase == phase_)
+        return;
+    if (!dither_)
+        dither_.emplace(make_quadrature(nodes_, points_.width), context_.problem.order, tables_,
+                        butcher_);
+    dither_->round(phase, tables_, butcher_);
+    phase_ = phase;
 }
 
 void Equations::place_times(const Step &step) {
@@ -37,6 +55,7 @@ PathStart Equations::begin(const Step &step, const Plan &plan, Polynomial &polyn
     polynomial.h = step.h;
     polynomial.gamma.set_width(tables_.projection.width());
     has_mean_error_ = false;
+    round_tables();
     if (correction_)
         correction_->begin(polynomial);
     place_times(step);
@@ -109,7 +128,7 @@ bool Equations::finish(const Step &step, const Polynomial &polynomial, State &en
     const bool finite = context_.kernels.finish_step(
         polynomial.gamma, {step.from.y.data(), step.from.carry.data(), polynomial.shift.data(),
                            has_mean_error_ ? stages_.mean_error.data() : nullptr, end.y.data(),
-                           end.carry.data(), step.h, xi_1_, context_.problem.order});
+                           end.carry.data(), step.h, tables_.xi_1, context_.problem.order});
     return !context_.problem.ranks.any(!finite);
 }
 

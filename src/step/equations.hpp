@@ -1,5 +1,6 @@
 #pragma once
 
+#include "method/dither.hpp"
 #include "step/implicit_update.hpp"
 #include "step/invariant_correction.hpp"
 #include "step/linear_model.hpp"
@@ -41,6 +42,7 @@ public:
 
 private:
     PathStart begin(const Step &step, const Plan &plan, Polynomial &polynomial);
+    void round_tables();
     void place_times(const Step &step);
     IterationLimits limits(const Step &step, const Plan &plan) const;
     void weigh(const Step &step);
@@ -79,7 +81,11 @@ private:
     std::optional<InvariantCorrection> correction_;
     std::optional<ModelNodes> model_nodes_;
     bool has_mean_error_ = false;
-    double xi_1_;
+
+    bool dithers_;
+    int nodes_;
+    std::optional<Dither> dither_;
+    Index phase_ = 0; // of the present rounding
 };
 
 } // namespace hbvm

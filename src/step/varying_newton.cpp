@@ -30,6 +30,9 @@ Outcome Equations::solve_model(const Step &step, const PathStart &start, double 
     bounds.floor = reduction * first;
     while (rule.approach(increment))
         increment = sweep();
+    // The rule leaves the last two sweeps to a finer measure, and these cost nothing.
+    for (int last = 0; last < 2 && increment > bounds.floor; ++last)
+        increment = sweep();
     const bool converged = increment <= std::max(first / 16, 64 * eps * model.size());
     return {converged ? Verdict::converged : Verdict::diverged, rule.sweeps(), rule.effort()};
 }
@@ -104,12 +107,15 @@ Outcome Equations::solve_with_model(const Step &step, const Plan &plan, LinearMo
         verdict = rule.judge(move);
         const double rate =
             std::max(move.relative / std::exchange(before, move.relative), newton_reduction);
-        if (rate < 0.5 && rate * move.relative <= std::max(bounds.tolerance * 1, bounds.goal * 1))
+        if (rate < 0.5 &&
+            rate * move.relative <= std::max(bounds.tolerance * 1, bounds.goal * 0.25))
             verdict = Verdict::converged;
     }
     find_coefficients(polynomial);
     // The effort is that of the model's sweeps, which limit the step as those of fixed point do.
-    return conclude({verdict, rule.sweeps(), (int)(2 * slowest.effort)});
+    return conclude({verdict, rule.sweeps(),
+                     1 + (int)(2 * slowest.effort * std::log(std::max(bounds.tolerance, eps)) /
+                               std::log(eps))});
 }
 
 } // namespace hbvm

@@ -1,0 +1,32 @@
+#pragma once
+
+#include "method/tables.hpp"
+
+namespace hbvm {
+
+// Rounds the tables of a method anew from time to time.
+//
+// Rounded once, they are those of a slightly different method, which loses about eps / 100 of the
+// energy in each step. With equal steps symmetry cancels that, but not with adaptive ones. So each
+// entry goes up or down in turn, as often as makes its mean exact.
+class Dither {
+public:
+    // `butcher` is I W or I X_s W, by the order of the equations, and may be empty.
+    Dither(const Quadrature &rule, int order, const QuadratureTables &tables,
+           const LaneArray &butcher);
+
+    // Phase 0 is the rounding that the tables came with.
+    void round(Index phase, QuadratureTables &tables, LaneArray &butcher) const;
+
+private:
+    // The exact value is first + rest; `unit` is the spacing of the doubles there.
+    struct Entry {
+        double first, rest, unit;
+    };
+
+    int order_;
+    Array<Entry> entries_;
+    double first_excess_;
+};
+
+} // namespace hbvm
