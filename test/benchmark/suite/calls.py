@@ -4,8 +4,9 @@ from argparse import Namespace
 from collections.abc import Callable
 from functools import partial
 from itertools import pairwise
-from math import cos, hypot, inf, log, pi, sin
+from math import asin, cos, hypot, inf, log, pi, sin
 from statistics import geometric_mean
+from typing import Any
 
 import numpy as np
 from scipy.integrate import solve_ivp
@@ -30,8 +31,8 @@ def standard(
 def pendulum(angle: float, end: float) -> Problem:
     """From rest. With k = sin(angle / 2), sin(q / 2) = k sn(t + K) and p = 2 k cn(t + K)."""
     k = sin(angle / 2)
-    sn, cn, _, _ = ellipj(end + ellipk(k * k), k * k)
-    final = [2 * np.arcsin(k * sn), 2 * k * cn]
+    sn, cn, _, _ = ellipj(end + float(ellipk(k * k)), k * k)
+    final = [2 * asin(k * float(sn)), 2 * k * float(cn)]
     return Problem(
         lambda y: (y[1], -sin(y[0])), (angle, 0), end, final, lambda y: y[1] ** 2 / 2 - cos(y[0])
     )
@@ -84,7 +85,7 @@ def spline_pendulum() -> Problem:
         return y[1] ** 2 / 2 + (((a * x + b) * x + c) * x + d)
 
     # The potential is even, so the period is four times the time to q = 0.
-    swing = solve_ivp(
+    swing: Any = solve_ivp(
         lambda t, y: f(y.tolist()),
         (0, 10),
         y0,

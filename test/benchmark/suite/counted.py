@@ -4,7 +4,7 @@ import ctypes
 from collections.abc import Callable, Sequence
 from ctypes import CFUNCTYPE, POINTER, byref, c_char_p, c_double, c_int, c_int64, c_void_p
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from scipy.integrate import solve_ivp
@@ -40,7 +40,7 @@ def result(problem: Problem, calls: int, y: Vector) -> Result:
     return Result(calls, float(np.abs(np.subtract(y, problem.final)).max()), abs(float(drift)))
 
 
-def by_scipy(problem: Problem, method: str, tolerance: float) -> Result:
+def by_scipy(problem: Problem, method: Literal["DOP853", "LSODA"], tolerance: float) -> Result:
     calls = 0
 
     def f(t: float, y: np.ndarray) -> Vector:
@@ -49,7 +49,7 @@ def by_scipy(problem: Problem, method: str, tolerance: float) -> Result:
         return problem.f(y.tolist())
 
     run = solve_ivp(f, (0, problem.end), problem.y0, method=method, rtol=tolerance, atol=tolerance)
-    return result(problem, calls, run.y[:, -1])
+    return result(problem, calls, run.y[:, -1].tolist())
 
 
 def by_hbvm(
