@@ -13,7 +13,7 @@ constexpr double noise_vicinity = 0x1p-8;
 
 } // namespace
 
-NoiseGauge::NoiseGauge(EventValues &values) : values_(values) {
+NoiseGauge::NoiseGauge(EventValues &values, Source source) : values_(values), source_(source) {
     for (Samples &probe : probes_)
         probe = Samples(values.count());
 }
@@ -23,7 +23,10 @@ double NoiseGauge::roughness(int probe, int index) {
     const double least = 64 * values_.resolution(place_);
     const double width = std::min(std::max(probe_widths[probe / 2], least), 0.125);
     const double from = std::min(place_, 1 - 4 * width) + (1 + probe % 2) * width;
-    values_.sketch({from, from + width}, probes_[probe]);
+    if (source_ == Source::sketch)
+        values_.sketch({from, from + width}, probes_[probe]);
+    else
+        values_.solve({from, from + width}, probes_[probe]);
     return ChebyshevFit(probes_[probe].of(index)).terms_from(4);
 }
 

@@ -5,10 +5,12 @@
 namespace hbvm {
 
 // Measures the round-off in an event function, whose terms only its callback knows. On a very short
-// piece of the sketch, whatever a cubic does not explain is noise.
+// piece of the step, whatever a cubic does not explain is noise.
 class NoiseGauge {
 public:
-    explicit NoiseGauge(EventValues &values);
+    enum class Source { sketch, solution };
+
+    NoiseGauge(EventValues &values, Source source);
 
     // About twice the standard deviation, just after x.
     double at(double x, int index);
@@ -21,6 +23,7 @@ private:
     double roughness(int probe, int index);
 
     EventValues &values_;
+    Source source_;
     double place_ = nowhere.from;
     std::array<Samples, probe_count> probes_;
 };

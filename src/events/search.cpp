@@ -34,9 +34,9 @@ void take_side(Watch &watch) {
 
 EventSearch::EventSearch(const Context &context, int greatest_s, const LastStep &step,
                          Solution &solution, EventMemory &memory)
-    : step_(step), memory_(memory), values_(context, greatest_s, step, solution), noise_(values_),
-      survey_(values_, noise_, memory), bracket_(values_, memory), primer_(values_.count()),
-      takes_side_(values_.count()) {}
+    : step_(step), memory_(memory), values_(context, greatest_s, step, solution),
+      noise_(values_, NoiseGauge::Source::sketch), survey_(values_, noise_, memory),
+      bracket_(values_, memory), primer_(values_.count()), takes_side_(values_.count()) {}
 
 void EventSearch::prime(double time, const State &position, double t0) {
     t0_ = t0;

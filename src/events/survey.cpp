@@ -22,8 +22,9 @@ double tolerated_tail(double width) { return std::min(1e-4 / std::sqrt(width), l
 } // namespace
 
 EventSurvey::EventSurvey(EventValues &values, NoiseGauge &noise, const EventMemory &memory)
-    : values_(values), noise_(noise), memory_(memory), whole_(values.count()),
-      sketched_(values.count()), solved_(values.count()), outlines_(values.count()),
+    : values_(values), noise_(noise), solution_noise_(values, NoiseGauge::Source::solution),
+      memory_(memory), whole_(values.count()), sketched_(values.count()), solved_(values.count()),
+      outlines_(values.count()),
       suspects_(Index{values.count()} * (ChebyshevFit::degree + 1) + lanes) {}
 
 void EventSurvey::begin() {
@@ -148,6 +149,17 @@ void EventSurvey::suspect_edges(int index, const ChebyshevFit &fit, double reach
     }
 }
 
+// What the fit may owe to noise. The solution has that of its iteration too, which costs more to
+// measure.
+double EventSurvey::round_off(int index, const ChebyshevFit &fit) {
+    if (!has_flat_spectrum(fit))
+        return 0;
+    const double level = round_off_factor * noise_.at(window_.at(0.5), index);
+    if (fit.tail() <= level || !outlines_[index].misleads.value_or(false))
+        return level;
+    return std::max(level, round_off_factor * solution_noise_.at(window_.at(0.5), index));
+}
+
 EventSurvey::Finding EventSurvey::examine(int index, bool last_resort) {
     const int side = memory_.watches[index].side;
     outlines_[index].rises = false;
@@ -179,13 +191,12 @@ EventSurvey::Finding EventSurvey::examine(int index, bool last_resort) {
     reach += cusp_departure * fit.tail();
     Finding finding = Finding::suspect;
     if (rough || (!last_resort && may_hide_turns(fit, reach))) {
-        const double round_off =
-            has_flat_spectrum(fit) ? round_off_factor * noise_.at(window_.at(0.5), index) : 0;
-        if (fit.variation() <= round_off) {
+        const double noise = round_off(index, fit);
+        if (fit.variation() <= noise) {
             is_suspect_[lanes] = is_suspect_[lanes] || side * values[lanes] <= 0;
             return far ? if_far : finding;
         }
-        if (fit.tail() > round_off) {
+        if (fit.tail() > noise) {
             finding = Finding::unresolved;
             unresolved_function_ = index;
         }
@@ -204,6 +215,8 @@ EventSurvey::Finding EventSurvey::survey(const Window &window, bool last_resort)
         // The square root is a margin for functions that are small differences of the components.
         sketch_doubt_ = std::min(std::sqrt(values_.sketch_error()), greatest_doubt);
     }
+    if (window.from == memory_.scanned)
+        solution_noise_.forget();
     window_ = window;
     samples_ = window == whole_step ? &whole_ : &sketched_;
     values_.sketch(window, *samples_);

@@ -5,8 +5,7 @@
 
 namespace hbvm {
 
-// A function that varies by less than this many times its noise is only round-off. The margin is
-// for the noise of the solution, which the gauge does not see.
+// A function that varies by less than this many times its noise is only round-off.
 constexpr double round_off_factor = 64;
 
 // A cheap look at a window of the last step. It tells where the solution must be examined, so that
@@ -52,6 +51,7 @@ private:
         bool rose, rises; // |g| is small and grows, at the end of the last window and of this one
     };
 
+    double round_off(int index, const ChebyshevFit &fit);
     Finding examine(int index, bool last_resort);
     double sketch_reach(int index, const ChebyshevFit &fit);
     bool differs_from_solution(int index, const ChebyshevFit &whole);
@@ -63,6 +63,7 @@ private:
 
     EventValues &values_;
     NoiseGauge &noise_;
+    NoiseGauge solution_noise_;
     const EventMemory &memory_;
     Samples whole_, sketched_, solved_;
     Array<Outline> outlines_;

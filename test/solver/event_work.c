@@ -62,6 +62,28 @@ static void a_function_that_is_only_round_off_costs_little(void **state) {
         }
 }
 
+static int energy_and_momentum(const double *y, double *values, void *data) {
+    for (int v = 0; v < 2; ++v)
+        values[v] = invariant(data, v, y);
+    return 0;
+}
+
+/* A long implicit step and a held invariant both leave noise that the interpolant has not. */
+static void round_off_in_the_solution_is_not_followed(void **state) {
+    for (int kind = 0; kind < 3; ++kind)
+        for (int held = 0; held <= 1; ++held) {
+            describe_case("kind %d, held %d", kind, held);
+            run *r = held ? adaptive_run(kepler(0), FORM_ACCELERATION, 0, 0, 1e-6)
+                          : adaptive_run(kepler(0), FORM_ACCELERATION, 16, 12, 1e-10);
+            assert_ok(r, held ? hbvm_set_held_invariants(r->solver, 2, energy_and_momentum, NULL)
+                              : hbvm_set_iteration(r->solver, HBVM_ITERATION_NEWTON));
+            watch(r, 1, round_off, &kind);
+            collect_events(r, held ? 100 : 30, NULL, 0);
+            assert_at_most(calls_per_step(r), 1000);
+            finish(r);
+        }
+}
+
 static int noisy_level(double t, const double *y, double *g, void *data) {
     const run *r = data;
     const double scatter = fmod((double)r->calls[CALLBACK_EVENTS] * 0.6180339887, 1) - 0.5;
@@ -201,6 +223,7 @@ static void functions_that_turn_together_share_the_work(void **state) {
 
 RUN_TESTS(TEST(a_function_far_from_zero_never_asks_for_the_solution),
           TEST(a_function_that_is_only_round_off_costs_little),
+          TEST(round_off_in_the_solution_is_not_followed),
           TEST(noise_on_a_crossing_does_not_repeat_it),
           TEST(noise_in_the_solution_does_not_repeat_a_crossing),
           TEST(a_function_too_fast_to_follow_is_refused_until_the_steps_are_shorter),
