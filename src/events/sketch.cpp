@@ -44,15 +44,20 @@ const double *Sketch::at(const LastStep &step, const Window &window) {
     const State &from = step.previous;
     const Index n = path_.rows();
     const Index positions = n - gamma.rows();
+    const bool is_mirrored = window == whole_step && gamma.rows() >= lanes;
+    const auto sample = [&](const LaneArray &table, const PathStart &start, Index first) {
+        const LaneView terms = row_range(table, 0, s_);
+        if (is_mirrored)
+            kernels_.sample_mirrored(gamma, terms, start, n, &points_[first]);
+        else
+            kernels_.sample_path(gamma, terms, start, row_range(path_, first, gamma.rows()));
+    };
     if (positions > 0)
-        kernels_.sample_path(gamma, row_range(tables_.second_integral, 0, s_),
-                             sampler_.start(from, step.last, tables_),
-                             row_range(path_, 0, positions));
-    kernels_.sample_path(
-        gamma, row_range(tables_.integral, 0, s_),
-        {&from.y[positions], &from.carry[positions], nullptr, nullptr, step.last.h},
-        row_range(path_, positions, gamma.rows()));
-    kernels_.transposes_for(n).to_points(path_.first_block(), n, points_.data());
+        sample(tables_.second_integral, sampler_.start(from, step.last, tables_), 0);
+    sample(tables_.integral,
+           {&from.y[positions], &from.carry[positions], nullptr, nullptr, step.last.h}, positions);
+    if (!is_mirrored)
+        kernels_.transposes_for(n).to_points(path_.first_block(), n, points_.data());
     return points_.data();
 }
 

@@ -13,7 +13,8 @@ class Sketch {
 public:
     Sketch(const Context &context, int greatest_s);
 
-    // The states at nodes 1 to 8 of the window, one after another. Valid until the next call.
+    // The states at nodes 1 to 8 of the window, one after another, but for a node at the end of the
+    // step. Valid until the next call.
     const double *at(const LastStep &step, const Window &window);
 
     // Their places.

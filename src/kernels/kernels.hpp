@@ -149,6 +149,10 @@ struct Kernels {
 
     Multiply multiply;
     PlacePath<double> sample_path;
+    // The same for at least 8 rows, at 7 nodes that are symmetric about 1/2, and with no carry.
+    // Point l goes to points[l * stride].
+    void (*sample_mirrored)(const LaneView &in, const LaneView &table, const PathStart &start,
+                            std::int64_t stride, double *points);
 
     // The versions that are best for one size of the result.
     Multiply (*multiply_for)(std::int64_t rows, int width);
