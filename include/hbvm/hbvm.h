@@ -126,6 +126,7 @@ enum {
 /** @defgroup callbacks Callbacks
  * Unless said otherwise a callback returns 0 on success, a positive value for "retry with a smaller
  * step", and a negative value to stop. Below, m is n for y' = f(t, y) and n / 2 for q'' = a(t, q).
+ * For q'' = a(t, q, q') see hbvm_set_acceleration_qv().
  * @{ */
 
 /** The right-hand side f(t, y) or the acceleration a(t, q); both arrays have m entries. */
@@ -241,6 +242,20 @@ HBVM_API int hbvm_set_acceleration(hbvm_solver *solver, hbvm_rhs_fn a);
 
 /** Sets q'' = a(t, q) in batch form. @return #HBVM_SUCCESS, #HBVM_BAD_INPUT */
 HBVM_API int hbvm_set_acceleration_batch(hbvm_solver *solver, hbvm_rhs_batch_fn a);
+
+/**
+ * Sets q'' = a(t, q, q'). The callback reads all n entries of y = (q, q') and writes m = n / 2.
+ *
+ * The other callbacks get all of y too. A Jacobian is two m-by-m matrices, da/dq and then da/dq',
+ * which share one band or pattern. Dense or band, they are columns 0 to m - 1 and m to n - 1 of
+ * `jac`; sparse, `values` has twice as many entries as the pattern. A linear solver is for the
+ * m-by-m matrix I - c da/dq' - c^2 da/dq.
+ * @return #HBVM_SUCCESS, #HBVM_BAD_INPUT
+ */
+HBVM_API int hbvm_set_acceleration_qv(hbvm_solver *solver, hbvm_rhs_fn a);
+
+/** Sets q'' = a(t, q, q') in batch form. @return #HBVM_SUCCESS, #HBVM_BAD_INPUT */
+HBVM_API int hbvm_set_acceleration_qv_batch(hbvm_solver *solver, hbvm_rhs_batch_fn a);
 
 /**
  * Sets a dense Jacobian of f, or of a. NULL, the default, means differences.

@@ -9,8 +9,8 @@ namespace {
 
 constexpr int most_events = 65536;
 
-int set_rhs(hbvm_solver *handle, int order, hbvm_rhs_fn rhs, hbvm_rhs_batch_fn rhs_batch) {
-    return command(handle, [&](Solver &solver) { solver.set_rhs(order, rhs, rhs_batch); });
+int set_rhs(hbvm_solver *handle, Form form, hbvm_rhs_fn rhs, hbvm_rhs_batch_fn rhs_batch) {
+    return command(handle, [&](Solver &solver) { solver.set_rhs(form, rhs, rhs_batch); });
 }
 
 int set_invariants(hbvm_solver *handle, const InvariantForm &form, int r) {
@@ -33,18 +33,28 @@ int hbvm_set_user_data(hbvm_solver *solver, void *user_data) {
     return command(solver, [&](Solver &self) { self.set_user_data(user_data); });
 }
 
-int hbvm_set_rhs(hbvm_solver *solver, hbvm_rhs_fn f) { return set_rhs(solver, 1, f, nullptr); }
+int hbvm_set_rhs(hbvm_solver *solver, hbvm_rhs_fn f) {
+    return set_rhs(solver, Form::first_order, f, nullptr);
+}
 
 int hbvm_set_rhs_batch(hbvm_solver *solver, hbvm_rhs_batch_fn f) {
-    return set_rhs(solver, 1, nullptr, f);
+    return set_rhs(solver, Form::first_order, nullptr, f);
 }
 
 int hbvm_set_acceleration(hbvm_solver *solver, hbvm_rhs_fn a) {
-    return set_rhs(solver, 2, a, nullptr);
+    return set_rhs(solver, Form::second_order, a, nullptr);
 }
 
 int hbvm_set_acceleration_batch(hbvm_solver *solver, hbvm_rhs_batch_fn a) {
-    return set_rhs(solver, 2, nullptr, a);
+    return set_rhs(solver, Form::second_order, nullptr, a);
+}
+
+int hbvm_set_acceleration_qv(hbvm_solver *solver, hbvm_rhs_fn a) {
+    return set_rhs(solver, Form::velocity, a, nullptr);
+}
+
+int hbvm_set_acceleration_qv_batch(hbvm_solver *solver, hbvm_rhs_batch_fn a) {
+    return set_rhs(solver, Form::velocity, nullptr, a);
 }
 
 int hbvm_set_jacobian(hbvm_solver *solver, hbvm_jacobian_fn jac) {

@@ -22,7 +22,8 @@ struct Trait {
 // What must be the same in the handle that loads.
 std::array<Trait, 6> identity(const Problem &problem) {
     return {{{"n", problem.n},
-             {"the order of the equations (2 with an acceleration)", problem.order},
+             {"the order of the equations (2 with an acceleration, 3 if that reads q')",
+              static_cast<Index>(problem.form)},
              {"the kind of Jacobian (dense 0, band 1, sparse 2, user solver 3)",
               static_cast<Index>(problem.jacobian.storage)},
              {"the number of invariants", problem.invariants.count},

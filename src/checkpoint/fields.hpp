@@ -34,7 +34,7 @@ void transfer_state(Words &words, StateType &state, Index n, bool in_use) {
 }
 
 template <class Words, class Memory>
-void transfer_iteration(Words &words, Memory &memory, Index m) {
+void transfer_iteration(Words &words, Memory &memory, Index arguments) {
     words.integer(memory.automatic, HBVM_ITERATION_FIXED_POINT, HBVM_ITERATION_BLENDED);
     words.integer(memory.jacobian_age, 0, greatest_count);
     for (auto *tally : {&memory.best_sweeps, &memory.laboured_steps, &memory.reluctance,
@@ -43,7 +43,7 @@ void transfer_iteration(Words &words, Memory &memory, Index m) {
     for (auto *value :
          {&memory.fixed_point_h, &memory.factored_h, &memory.jacobian.t, &memory.jacobian.h})
         words.real(*value);
-    words.array(memory.jacobian.y, m, memory.jacobian.h != 0);
+    words.array(memory.jacobian.y, arguments, memory.jacobian.h != 0);
 }
 
 template <class Words, class Memory>
@@ -88,7 +88,7 @@ void transfer_run(Words &words, RunType &run, const Problem &problem, int s) {
     words.integer(run.has_slope, 0, 1);
     words.array(run.slope, m, run.has_slope);
 
-    transfer_iteration(words, run.iteration, m);
+    transfer_iteration(words, run.iteration, problem.arguments());
     transfer_events(words, run.events);
     words.integer(run.has_initial_invariants, 0, 1);
     words.array(run.initial_invariants, problem.invariants.count, run.has_initial_invariants);
@@ -126,10 +126,9 @@ void transfer_additions(Words &words, OptionsType &options, RunType &run, const 
         words.magnitude(*size);
     words.real(run.region.extent);
 
-    const Index m = problem.m();
-    words.array(run.noise.bounds, m, run.noise.sum > 0);
-    words.array(run.region.lowest, m, run.region.extent >= 0);
-    words.array(run.region.highest, m, run.region.extent >= 0);
+    words.array(run.noise.bounds, problem.m(), run.noise.sum > 0);
+    words.array(run.region.lowest, problem.arguments(), run.region.extent >= 0);
+    words.array(run.region.highest, problem.arguments(), run.region.extent >= 0);
     words.array(run.jump_floors, problem.n, run.smoothness.has_floors);
 
     Index breaks = run.break_times.size();

@@ -91,7 +91,8 @@ Errors judge_series(const SeriesNorms &norms, double h, int s, bool may_hide_vib
 }
 
 ErrorEstimator::ErrorEstimator(const Context &context)
-    : context_(context), filtered_(context.problem.m(), 4), solved_(context.problem.m(), 1) {
+    : context_(context), filtered_(context.problem.m(), 4),
+      stiff_defect_(context.problem.arguments(), 1), solved_(stiff_defect_) {
     for (Array<double> *array : {&largest_, &last_, &tail_})
         *array = Array<double>(context.problem.n);
     for (Array<double> *array :
@@ -131,18 +132,30 @@ void ErrorEstimator::filter_defects(const Input &input, Linearization &stiff) {
         filtered_f1_[i] = (input.f1[i] - defect1_[i]) + filtered_(i, 1);
         gap_[i] = filtered_(i, 2);
     }
+    isolate_stiff_defect(input, stiff); // before the defects are overwritten
     describe_series(input, filtered_f0_.data(), filtered_f1_.data());
 }
 
-// (I - theta)^s picks out the stiff components, and is O(h^s) on the others.
-void ErrorEstimator::isolate_stiff_defect(int s, Linearization &stiff) {
-    const Index m = context_.problem.m();
-    for (int applied = 0; applied < s; applied += context_.problem.order) {
+// (I - theta)^s picks out the stiff components, and is O(h^s) on the others. If a reads q', the
+// path of q has a defect too: the term of degree s that its derivative lacks.
+void ErrorEstimator::isolate_stiff_defect(const Input &input, Linearization &stiff) {
+    const Problem &problem = context_.problem;
+    const LaneArray &gamma = input.polynomial.gamma;
+    const Index m = problem.m();
+    const int s = gamma.width();
+    if (problem.reads_velocity()) {
+        for (Index i = 0; i < m; ++i) {
+            stiff_defect_(i, 0) = input.step.h * xi_[s] * gamma(i, s - 1) * end_values_[s];
+            stiff_defect_(m + i, 0) = defect1_[i];
+        }
+        stiff.apply_theta_to_arguments(stiff_defect_);
+    } else
         for (Index i = 0; i < m; ++i)
-            solved_(i, 0) = filtered_(i, 1);
-        stiff.apply_theta(solved_);
-        for (Index i = 0; i < m; ++i)
-            filtered_(i, 1) -= solved_(i, 0);
+            stiff_defect_(i, 0) = filtered_(i, 1);
+    for (int applied = 0; applied < s; applied += problem.feedback_order()) {
+        solved_.assign(stiff_defect_);
+        stiff.apply_theta_to_arguments(solved_);
+        context_.kernels.combine(1, stiff_defect_, -1, solved_, stiff_defect_);
     }
 }
 
@@ -157,7 +170,6 @@ bool ErrorEstimator::describe(const Input &input, const SecondQuadrature &second
         return true;
     second.find_late_gap(input.polynomial, input.f0, late_gap_.data());
     filter_defects(input, *stiff);
-    isolate_stiff_defect(input.polynomial.gamma.width(), *stiff);
     return true;
 }
 
@@ -167,18 +179,19 @@ Tolerances ErrorEstimator::noise_levels(const Input &input, const Accuracy &accu
     const Problem &problem = context_.problem;
     const double h = std::abs(input.step.h);
     const double largest = summary_.largest;
-    const double y = eps * problem.ranks.max(max_norm(input.end.y.data(), problem.m()));
+    const double y = eps * problem.ranks.max(max_norm(input.end.y.data(), problem.arguments()));
     const double t_resolution = 4 * eps * std::abs(input.end.t.rounded) / h;
     const double iteration = 16 * accuracy.iteration_tolerance * largest;
 
     // The rounding of y reaches f through the Jacobian, which is at most a few times 1 / h.
-    const double in_long_step = y / to_order(std::max(h, accuracy.longest), problem.order);
-    const double in_this_step = y / to_order(h, problem.order);
+    const double in_long_step =
+        y / to_order(std::max(h, accuracy.longest), problem.feedback_order());
+    const double in_this_step = y / to_order(h, problem.feedback_order());
     const auto from_y = [&](double factor) {
         return std::max(factor * in_long_step,
                         std::min(factor * in_this_step, most_state_noise * largest));
     };
-    const double gain = to_order(4, problem.order);
+    const double gain = to_order(4, problem.feedback_order());
 
     Tolerances levels{};
     levels.gap_noise = std::max({gap_round_off * eps * largest, iteration,
@@ -192,8 +205,8 @@ Tolerances ErrorEstimator::noise_levels(const Input &input, const Accuracy &accu
 // A stiff component has only the order of the stages: its error is h zeta theta times the defect.
 double ErrorEstimator::stiff_error(const Input &input, const Accuracy &accuracy) const {
     const Problem &problem = context_.problem;
-    const Index m = problem.m();
-    const double reach = to_order(std::abs(input.step.h), problem.order) * zeta_power_;
+    const Index m = problem.arguments();
+    const double reach = to_order(std::abs(input.step.h), problem.feedback_order()) * zeta_power_;
     const double noise =
         defect_round_off * eps * problem.ranks.max(max_norm(input.end.y.data(), m));
     double worst = 0;
@@ -201,7 +214,7 @@ double ErrorEstimator::stiff_error(const Input &input, const Accuracy &accuracy)
         const double size = std::max(std::abs(input.step.from.y[i]), std::abs(input.end.y[i])) +
                             (accuracy.floors != nullptr ? accuracy.floors[i] : 0);
         const double tolerance = accuracy.atol[i] + accuracy.rtol * size + noise + 1e-300;
-        worst = std::max(worst, reach * std::abs(filtered_(i, 1)) / tolerance);
+        worst = std::max(worst, reach * std::abs(stiff_defect_(i, 0)) / tolerance);
     }
     return problem.ranks.max(worst);
 }

@@ -66,7 +66,7 @@ public:
 private:
     SeriesSummary describe_series(const Input &input, const double *f0, const double *f1);
     void filter_defects(const Input &input, Linearization &stiff);
-    void isolate_stiff_defect(int s, Linearization &stiff);
+    void isolate_stiff_defect(const Input &input, Linearization &stiff);
     Tolerances noise_levels(const Input &input, const Accuracy &accuracy) const;
     double stiff_error(const Input &input, const Accuracy &accuracy) const;
 
@@ -77,7 +77,8 @@ private:
     SeriesSummary summary_{};
 
     double zeta_power_ = 0; // 0 unless the step is stiff
-    LaneArray filtered_, solved_;
+    LaneArray filtered_;
+    LaneArray stiff_defect_, solved_; // a row for each argument of f
     Array<double> filtered_f0_, filtered_f1_;
 };
 

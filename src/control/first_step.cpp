@@ -43,6 +43,8 @@ FirstStep probe_first_step(const Problem &problem, RightHandSide &rhs, const Sta
         for (Index i = 0; i < m; ++i) {
             const double velocity = problem.order == 1 ? f0[i] : from.y[m + i] + h / 2 * f0[i];
             y1[i] = from.y[i] + h * velocity;
+            if (problem.reads_velocity())
+                y1[m + i] = from.y[m + i] + h * f0[i];
             move = std::max(move, std::abs(h * velocity));
         }
         try {

@@ -34,7 +34,7 @@ void IterationMemory::assign(const IterationMemory &other) {
 IterationChoice::IterationChoice(const Problem &problem, const MethodOptions &options)
     : asked_(options.iteration), automatic_(asked_ == HBVM_ITERATION_AUTO),
       adaptive_(options.adaptive), lifetime_(options.jacobian_lifetime),
-      target_sweeps_(efficient_sweeps / problem.order) {
+      target_sweeps_(efficient_sweeps / problem.feedback_order()) {
     const Storage storage = problem.jacobian.storage;
     const auto m = static_cast<double>(problem.m());
     const int s = options.automatic ? greatest_stiff_s : options.s;

@@ -38,7 +38,7 @@ const MethodOptions &checked(const Problem &problem, const MethodOptions &option
 Remedies::Remedies(const Context &context, const MethodOptions &options)
     : context_(context), options_(checked(context.problem, options)),
       choice_(context.problem, options), stepper_(context, options) {
-    aside_.jacobian.y = Array<double>(context.problem.m());
+    aside_.jacobian.y = Array<double>(context.problem.arguments());
 }
 
 const Costs &Remedies::costs() const {

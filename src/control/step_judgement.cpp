@@ -71,7 +71,8 @@ std::optional<Errors> StepControl::inspect(const Trial &trial) {
         return {};
     // A conservative flow keeps volumes, and this one shrinks them by exp(h trace J).
     const Linearization *stiff = stepper.linearization();
-    decays_ = stiff != nullptr && context_.problem.order == 1 && step.h * stiff->trace() < -1;
+    decays_ =
+        stiff != nullptr && context_.problem.feedback_order() == 1 && step.h * stiff->trace() < -1;
     Errors errors = estimator_.estimate(input, accuracy());
 
     const bool is_stale = memory_.noise.sum > 0 && memory_.noise.wait == 0;
@@ -86,7 +87,7 @@ std::optional<Errors> StepControl::inspect(const Trial &trial) {
     }
     // An iteration that barely contracts magnifies round-off, which then looks like a kink.
     if (errors.rough && !errors.jumps && stepper.linearization() == nullptr &&
-        observed_contraction(trial.outcome, context_.problem.order) > slow_contraction) {
+        observed_contraction(trial.outcome, context_.problem.feedback_order()) > slow_contraction) {
         if (std::max(errors.local, conserves() ? errors.conservation : 0) > 1)
             return {};
         errors.rough = false;
@@ -178,9 +179,9 @@ void StepControl::tune_next_step(const Trial &trial, const Errors &errors) {
     choice.method = method_;
     choice.smooth_size = std::min(controller.allow(taken), longest_step);
     if (!taken.stiff && !can_shorten_last_try_)
-        choice.rate = contraction_rate(
-            contraction(trial.outcome, context_.problem.order, digits_to(solved_.tolerance)), h,
-            method_.s);
+        choice.rate = contraction_rate(contraction(trial.outcome, context_.problem.feedback_order(),
+                                                   digits_to(solved_.tolerance)),
+                                       h, method_.s);
     const double convergent = controller.convergent_size(
         h, taken.stiff ? infinity : std::max(efficient_size(choice.rate, method_.s), h / 2));
 

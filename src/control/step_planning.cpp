@@ -29,9 +29,10 @@ StepControl::StepControl(const Context &context, const MethodOptions &method,
         if (array.size() != size)
             array = Array<double>(size);
     };
-    for (Array<double> *array :
-         {&memory.slope, &memory.noise.bounds, &memory.region.lowest, &memory.region.highest})
+    for (Array<double> *array : {&memory.slope, &memory.noise.bounds})
         provide(*array, context.problem.m());
+    for (Array<double> *array : {&memory.region.lowest, &memory.region.highest})
+        provide(*array, context.problem.arguments());
     provide(memory.jump_floors, context.problem.n);
 }
 
@@ -191,7 +192,7 @@ Plan StepControl::plan(const Step &step, const Guess &guess) const {
         plan.region = &memory_.region;
     if (method_options_.rhs_cost > 0)
         plan.models_f = remedies_.model_pays(
-            plan, expected_sweeps(std::abs(step.h), method_.s, context_.problem.order,
+            plan, expected_sweeps(std::abs(step.h), method_.s, context_.problem.feedback_order(),
                                   memory_.choice.rate, digits_to(plan.precision.tolerance)));
     return plan;
 }

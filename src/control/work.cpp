@@ -43,13 +43,13 @@ double jacobian_cost(const Problem &problem, double point) {
 
 Costs costs_of(const Problem &problem, const MethodOptions &options) {
     const bool batch = problem.rhs_batch != nullptr;
-    const double rows = problem.ranks.sum(static_cast<double>(problem.m()));
+    const double rows = problem.ranks.sum(static_cast<double>(problem.arguments()));
     const double cheap = batch ? batch_call + batch_row * rows : scalar_call + scalar_row * rows;
     const double point = std::max(options.rhs_cost, cheap);
     const bool may_model = options.rhs_cost > 0 && options.iteration == HBVM_ITERATION_AUTO;
     return {point,
             rows,
-            problem.order,
+            problem.feedback_order(),
             batch,
             may_model ? jacobian_cost(problem, point) : infinity,
             jacobian_entries(problem)};

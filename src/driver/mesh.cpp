@@ -27,7 +27,7 @@ Mesh::Mesh(const Context &context, const MethodOptions &method, const Options &o
     if (run.last.h == 0)
         run.last = Polynomial(m, method.s, needs_shift(context.problem));
     if (run.iteration.jacobian.h == 0)
-        run.iteration.jacobian.y = Array<double>(m);
+        run.iteration.jacobian.y = Array<double>(context.problem.arguments());
 }
 
 // The stop time or the next break time, whichever comes first.

@@ -9,7 +9,7 @@ namespace {
 Digest digest_of(const Problem &problem, const MethodOptions &method, const Options &options) {
     const InvariantForm &invariants = problem.invariants;
     Digest digest;
-    digest.add(problem.order, problem.rhs != nullptr, problem.jacobian.storage);
+    digest.add(problem.form, problem.rhs != nullptr, problem.jacobian.storage);
     digest.add(invariants.count, invariants.held, invariants.values != nullptr,
                invariants.gradients != nullptr);
     digest.add(method.k, method.s, method.automatic, method.nodes, method.r, method.adapts_units);

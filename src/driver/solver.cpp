@@ -117,18 +117,19 @@ void Solver::set_tolerances(double rtol, const double *atol, Index count) {
         restart();
 }
 
-void Solver::set_rhs(int order, hbvm_rhs_fn rhs, hbvm_rhs_batch_fn rhs_batch) {
+void Solver::set_rhs(Form form, hbvm_rhs_fn rhs, hbvm_rhs_batch_fn rhs_batch) {
     if (rhs == nullptr && rhs_batch == nullptr)
         fail(HBVM_BAD_INPUT, "the right-hand side callback is NULL; pass a function");
-    if (order == 2 && problem_.n % 2 != 0)
+    if (form != Form::first_order && problem_.n % 2 != 0)
         fail(HBVM_BAD_INPUT,
              "an acceleration needs y = (q, q'), but n = %" PRId64 " is odd; create the "
              "solver with twice the size of q",
              problem_.n);
-    if (order == problem_.order && rhs == problem_.rhs && rhs_batch == problem_.rhs_batch)
+    if (form == problem_.form && rhs == problem_.rhs && rhs_batch == problem_.rhs_batch)
         return;
     rebuild();
-    problem_.order = order;
+    problem_.form = form;
+    problem_.order = form == Form::first_order ? 1 : 2;
     problem_.rhs = rhs;
     problem_.rhs_batch = rhs_batch;
 }

@@ -33,7 +33,7 @@ public:
     // Each of these refuses and changes nothing, or takes effect at the caller's position.
     void set_options(const Options &options);
     void set_tolerances(double rtol, const double *atol, Index count);
-    void set_rhs(int order, hbvm_rhs_fn rhs, hbvm_rhs_batch_fn rhs_batch);
+    void set_rhs(Form form, hbvm_rhs_fn rhs, hbvm_rhs_batch_fn rhs_batch);
     void set_user_data(void *user_data);
     void set_jacobian(JacobianForm form);
     void set_invariants(const InvariantForm &form, int r);

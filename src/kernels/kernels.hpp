@@ -157,6 +157,8 @@ struct Kernels {
     // The versions that are best for one size of the result.
     Multiply (*multiply_for)(std::int64_t rows, int width);
     PathKernels (*paths_for)(std::int64_t rows, int width, int order);
+    // For q and q' at once: the table is interleaved, and `out` has twice as many rows.
+    PathKernels (*phase_paths_for)(std::int64_t rows, int width);
     Transposes (*transposes_for)(std::int64_t rows);
 
     // times = t + (remainder + c h), and never outside `first` and `last`

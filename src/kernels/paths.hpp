@@ -54,6 +54,14 @@ public:
         store(place, y);
     }
 
+    // Takes over what another has measured.
+    template <class Other>
+    HBVM_INLINE void absorb(const Other &other) {
+        meter_ = {max(meter_.relative, other.meter_.relative),
+                  meter_.absolute + other.meter_.absolute};
+        cut_ = max(cut_, other.cut_);
+    }
+
     HBVM_INLINE auto result() const {
         if constexpr (Mode == Placing::refine)
             return meter_.total();
@@ -64,6 +72,9 @@ public:
     }
 
 private:
+    template <int, Placing>
+    friend class Place;
+
     // h (h z), since a rounded h^2 would be wrong the same way at every step.
     HBVM_INLINE Pack point(int column, Pack z) const {
         const Pack h = spread(start_.h);

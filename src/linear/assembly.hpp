@@ -22,11 +22,20 @@ void assemble(const Jacobian &jacobian, const Coupling &coupling, Add add) {
         for (int b = 0; b < s; ++b) {
             const Index column = j * s + b;
             add(column, column, 1.0);
-            jacobian.for_column(j, [&](Index i, double j_ij) {
-                for (int a = std::max(0, b - coupling.reach);
-                     a <= std::min(s - 1, b + coupling.reach); ++a)
-                    add(i * s + a, column, -coupling.values[a + b * s] * j_ij);
-            });
+            const int first = std::max(0, b - coupling.reach),
+                      last = std::min(s - 1, b + coupling.reach);
+            if (coupling.of_velocity == nullptr)
+                jacobian.for_column(j, [&](Index i, double j_ij) {
+                    for (int a = first; a <= last; ++a)
+                        add(i * s + a, column, -coupling.values[a + b * s] * j_ij);
+                });
+            else
+                jacobian.for_both_columns(j, [&](Index i, double by_q, double by_v) {
+                    for (int a = first; a <= last; ++a)
+                        add(i * s + a, column,
+                            -coupling.values[a + b * s] * by_q -
+                                coupling.of_velocity[a + b * s] * by_v);
+                });
         }
 }
 

@@ -7,11 +7,13 @@
 namespace hbvm {
 
 // The small matrix M of I - M (x) J: h zeta for the blended iterations, h X_s for Newton's, and
-// their squares for q'' = a.
+// their squares for q'' = a. If a reads q', the matrix is I - M (x) da/dq - M' (x) da/dq', where
+// M = M'^2.
 struct Coupling {
     int size;
-    int reach;            // M_ab = 0 for |a - b| > reach
-    const double *values; // in column order
+    int reach;                           // M_ab = 0 for |a - b| > reach
+    const double *values;                // in column order
+    const double *of_velocity = nullptr; // M'
 };
 
 // A factorization of I - M (x) J. Unknown a of component i has the index i size + a, which keeps

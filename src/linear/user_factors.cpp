@@ -3,7 +3,7 @@
 namespace hbvm {
 namespace {
 
-// The caller's solver for I - c J.
+// The caller's solver for I - c J, or for I - c da/dq' - c^2 da/dq.
 class UserFactors final : public Factors {
 public:
     UserFactors(const Context &context, const Jacobian &jacobian, int width)
@@ -12,9 +12,9 @@ public:
 
     bool factor(const Coupling &coupling) override {
         const Problem &problem = context_.problem;
+        const double c = problem.reads_velocity() ? *coupling.of_velocity : *coupling.values;
         call_once(problem.ranks, setup_culprit, point_.t, [&] {
-            return problem.jacobian.setup(point_.t, point_.y.data(), *coupling.values,
-                                          problem.user_data);
+            return problem.jacobian.setup(point_.t, point_.y.data(), c, problem.user_data);
         });
         return true;
     }

@@ -26,7 +26,8 @@ void for_entries(int order, Tables &tables, Butcher &butcher, Visit visit) {
         each(first_columns(tables.projection, std::min(2, tables.projection.width())),
              Table::projection);
     } else {
-        each(tables.integral_of_order(order), Table::integral);
+        each(tables.phase.rows() > 0 ? tables.phase : tables.integral_of_order(order),
+             Table::integral);
         each(tables.projection, Table::projection);
     }
     visit(tables.xi_1, Table::xi_1, 0, 0);
@@ -45,17 +46,27 @@ Dither::Dither(const Quadrature &rule, int order, const QuadratureTables &tables
         if (order == 2)
             integral[i] = times_x(s, integral[i]);
     }
+    // In an interleaved table the odd blocks are those of the stage velocities, P X_s.
+    const auto to_stage = [&](int column) {
+        if (tables.phase.rows() == 0)
+            return integral[column];
+        const int i = std::min(column / (2 * lanes) * lanes + column % lanes, rule.count - 1);
+        return column / lanes % 2 == 0 ? integral[i] : times_x(s, p[i]);
+    };
+    Array<Basis> columns(std::max(rule.count, tables.phase.width()));
+    for (int column = 0; column < columns.size(); ++column)
+        columns[column] = to_stage(column);
     const auto exact = [&](Table which, int row, int column) -> Extended {
         switch (which) {
         case Table::nodes:
             return rule.nodes[column];
         case Table::integral:
-            return integral[column][row];
+            return columns[column][row];
         case Table::projection:
             return rule.weights[row] * p[row][column];
         case Table::butcher:
             return rule.weights[row] * std::inner_product(p[row].begin(), p[row].begin() + s,
-                                                          integral[column].begin(), Extended{0});
+                                                          columns[column].begin(), Extended{0});
         default:
             return s > 1 ? xi(1) : 0;
         }

@@ -11,7 +11,8 @@ namespace hbvm {
 // entry goes up or down in turn, as often as makes its mean exact.
 class Dither {
 public:
-    // `butcher` is I W or I X_s W, by the order of the equations, and may be empty.
+    // `butcher` is I W or I X_s W, by the order of the equations, and may be empty. If the tables
+    // have a phase, it is interleaved as that is.
     Dither(const Quadrature &rule, int order, const QuadratureTables &tables,
            const LaneArray &butcher);
 

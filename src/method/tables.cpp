@@ -40,6 +40,7 @@ Basis PathTables::set_point(int i, Extended c) {
     const Basis once = legendre_integrals(s, c, p);
     const Basis twice = times_x(s, once);
     nodes(0, i) = static_cast<double>(c);
+    phase = {};
     for (int j = 0; j < s; ++j) {
         integral(j, i) = static_cast<double>(once[j]);
         second_integral(j, i) = static_cast<double>(twice[j]);
@@ -50,6 +51,18 @@ Basis PathTables::set_point(int i, Extended c) {
 void PathTables::fill_spare_lanes() {
     for (LaneArray *table : {&nodes, &integral, &second_integral})
         repeat_last_point(*table);
+}
+
+LaneArray PathTables::stage_velocity(int first_whole) const {
+    const int s = static_cast<int>(integral.rows());
+    LaneArray table = integral;
+    for (int i = 0; i < std::min(first_whole, lanes * blocks_for(table.width())); ++i)
+        table(s - 1, i) = static_cast<double>(times_x(s, legendre(s, nodes(0, i)))[s - 1]);
+    return table;
+}
+
+void PathTables::make_phase(int first_whole) {
+    phase = interleave(second_integral, stage_velocity(first_whole));
 }
 
 QuadratureTables::QuadratureTables(const Quadrature &rule, int s)
@@ -93,6 +106,15 @@ void QuadratureTables::make_symmetric(int order, LaneArray &butcher) const {
     if (k % 2 == 1 && order == 1)
         butcher(k / 2, k / 2) = projection(k / 2, 0) / 2;
     repeat_last_point(butcher);
+}
+
+LaneArray interleave(const LaneArray &positions, const LaneArray &velocities) {
+    const int blocks = blocks_for(positions.width());
+    LaneArray table(positions.rows(), 2 * lanes * blocks);
+    for (int b = 0; b < 2 * blocks; ++b)
+        std::copy_n(block(b % 2 == 0 ? positions : velocities, b / 2), table.rows() * lanes,
+                    block(table, b));
+    return table;
 }
 
 LaneArray make_table(const Array<double> &matrix, int s, double factor) {

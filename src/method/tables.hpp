@@ -3,6 +3,8 @@
 #include "method/quadrature.hpp"
 #include "support/lane_array.hpp"
 
+#include <climits>
+
 // A table is a matrix stored for the kernels: a row for each input, a lane for each output.
 // Spare lanes repeat the last point, so a batch callback only ever sees valid points.
 namespace hbvm {
@@ -17,6 +19,14 @@ struct PathTables {
 
     void fill_spare_lanes();
 
+    // P X_s, which gives the velocities that a(t, q, q') is to see. They are the derivative of the
+    // path of q, which is why a force that does no work keeps the energy; with I it would not. The
+    // two differ in the term of degree s. The points from `first_whole` on keep it.
+    LaneArray stage_velocity(int first_whole = INT_MAX) const;
+
+    // Fills `phase`, once the points are set.
+    void make_phase(int first_whole = INT_MAX);
+
     const LaneArray &integral_of_order(int order) const {
         return order == 1 ? integral : second_integral;
     }
@@ -24,6 +34,7 @@ struct PathTables {
     LaneArray nodes;           // c_i
     LaneArray integral;        // I
     LaneArray second_integral; // I X_s
+    LaneArray phase;           // I X_s and P X_s interleaved; empty until it is made
 };
 
 // The same at the nodes of a quadrature, and the way back. The tables are rounded so that time
@@ -43,6 +54,9 @@ struct QuadratureTables : PathTables {
 
 // Copies its last column to the spare lanes.
 void repeat_last_point(LaneArray &table);
+
+// One table for q and q', with a block of each in turn.
+LaneArray interleave(const LaneArray &positions, const LaneArray &velocities);
 
 // An s-by-s matrix in column order, times a factor, as a table.
 LaneArray make_table(const Array<double> &matrix, int s, double factor);

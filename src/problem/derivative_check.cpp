@@ -15,12 +15,12 @@ void check_jacobian(const Context &context, RightHandSide &rhs, double t, const 
     const JacobianForm &form = context.problem.jacobian;
     if (form.storage == Storage::user || (form.storage == Storage::dense && !form.has_callback()))
         return;
-    const Index m = context.problem.m();
+    const Index m = context.problem.m(), arguments = context.problem.arguments();
     Jacobian jacobian(context, rhs);
-    jacobian.evaluate({t, std::sqrt(eps), Array<double>(y, m)});
+    jacobian.evaluate({t, std::sqrt(eps), Array<double>(y, arguments)});
 
     const auto wrong = find_wrong_entry(
-        {m, m, [&](const double *x, double *f) { rhs.evaluate_at(t, x, f); },
+        {m, arguments, [&](const double *x, double *f) { rhs.evaluate_at(t, x, f); },
          [&](Index j, const DerivativeClaim::Visit &visit) { jacobian.for_column(j, visit); },
          !form.has_callback()},
         y);

@@ -13,22 +13,26 @@ Index leading_dimension(const Problem &problem) {
     return form.storage == Storage::band ? form.lower + form.upper + 1 : problem.m();
 }
 
+Index squares(const Problem &problem) { return problem.reads_velocity() ? 2 : 1; }
+
 } // namespace
 
 double jacobian_entries(const Problem &problem) {
     if (problem.jacobian.storage == Storage::sparse)
-        return static_cast<double>(problem.jacobian.pattern.rows.size());
-    return static_cast<double>(leading_dimension(problem)) * static_cast<double>(problem.m());
+        return static_cast<double>(squares(problem) * problem.jacobian.pattern.rows.size());
+    return static_cast<double>(leading_dimension(problem)) *
+           static_cast<double>(problem.arguments());
 }
 
 Jacobian::Jacobian(const Context &context, RightHandSide &rhs)
     : context_(context), form_(context.problem.jacobian), rhs_(rhs), m_(context.problem.m()),
       ld_(leading_dimension(context.problem)), colour_count_(std::min(ld_, m_)) {
-    point_.y = Array<double>(m_);
+    point_.y = Array<double>(context.problem.arguments());
     if (form_.storage == Storage::user)
         return;
     const bool sparse = form_.storage == Storage::sparse;
-    values_ = Array<double>(sparse ? form_.pattern.rows.size() : checked_product(ld_, m_));
+    square_ = sparse ? form_.pattern.rows.size() : checked_product(ld_, m_);
+    values_ = Array<double>(checked_product(squares(context.problem), square_));
     if (form_.has_callback())
         return;
     f_ = Array<double>(m_);
@@ -69,15 +73,15 @@ void Jacobian::take_differences(const JacobianPoint &point, const double *f) {
     rhs_.require_finite(point.t, f_.data());
 
     // A component near zero borrows its scale from the others, or f would not notice the change.
-    const double motion =
-        to_order(std::abs(point.h), context_.problem.order) * max_norm(f_.data(), m_);
-    const double scale = std::max(max_norm(y.data(), m_), motion);
+    const double motion = context_.problem.reach(std::abs(point.h)) * max_norm(f_.data(), m_);
+    const double scale = std::max(max_norm(y.data(), columns()), motion);
     const double least = scale > 1e-280 ? 1e-11 * scale : std::sqrt(eps);
 
-    for (Index first = 0; first < colour_count_; first += lanes) {
-        const int count = static_cast<int>(std::min<Index>(lanes, colour_count_ - first));
+    const Index colours = squares(context_.problem) * colour_count_;
+    for (Index first = 0; first < colours; first += lanes) {
+        const int count = static_cast<int>(std::min<Index>(lanes, colours - first));
         const auto for_perturbed = [&](auto visit) {
-            for (Index j = 0; j < m_; ++j)
+            for (Index j = 0; j < columns(); ++j)
                 if (const Index lane = colour(j) - first; lane >= 0 && lane < count)
                     visit(j, static_cast<int>(lane));
         };
@@ -97,7 +101,7 @@ void Jacobian::take_differences(const JacobianPoint &point, const double *f) {
 }
 
 void Jacobian::require_finite(double t) const {
-    for (Index j = 0; j < m_; ++j)
+    for (Index j = 0; j < columns(); ++j)
         for_column(j, [&](Index i, double value) {
             if (!std::isfinite(value))
                 throw Setback(HBVM_LINEAR_SETUP_FAILED,

@@ -16,12 +16,12 @@ void require_complete(const Problem &problem) {
     if (jacobian.storage == Storage::band && std::max(jacobian.lower, jacobian.upper) >= m)
         fail(HBVM_BAD_INPUT,
              "the band widths %" PRId64 " and %" PRId64 " do not fit the Jacobian of the "
-             "acceleration, which has %" PRId64 " rows; give those of da/dq",
+             "acceleration, which has %" PRId64 " rows; give those of da/dq and any da/dq'",
              jacobian.lower, jacobian.upper, m);
     if (jacobian.storage == Storage::sparse && jacobian.pattern.columns() != m)
         fail(HBVM_BAD_INPUT,
              "the sparse pattern has %" PRId64 " columns but the Jacobian has %" PRId64
-             "; give that of df/dy, or of da/dq with an acceleration",
+             "; give that of df/dy, or with an acceleration one for da/dq and any da/dq'",
              jacobian.pattern.columns(), m);
 }
 

@@ -8,6 +8,9 @@
 
 namespace hbvm {
 
+// y' = f(t, y), q'' = a(t, q) and q'' = a(t, q, q'). Checkpoints hold these numbers.
+enum class Form { first_order = 1, second_order = 2, velocity = 3 };
+
 enum class Storage { dense, band, sparse, user };
 
 // How the caller describes the Jacobian. With no callback, its entries come from differences.
@@ -36,6 +39,7 @@ struct InvariantForm {
 // What the caller has said about the system: all that a checkpoint cannot hold.
 struct Problem {
     Index n = 0;
+    Form form = Form::first_order;
     int order = 1; // 1 for y' = f, 2 for q'' = a
     hbvm_rhs_fn rhs = nullptr;
     hbvm_rhs_batch_fn rhs_batch = nullptr;
@@ -47,8 +51,16 @@ struct Problem {
     hbvm_observer_fn observer = nullptr;
     Ranks ranks;
 
-    // The size of the argument of f or a.
+    // The sizes of the result of f or a, and of its argument.
     Index m() const { return order == 1 ? n : n / 2; }
+    Index arguments() const { return reads_velocity() ? n : m(); }
+    bool reads_velocity() const { return form == Form::velocity; }
+
+    // The lowest power of h with which that result acts on that argument.
+    int feedback_order() const { return reads_velocity() ? 1 : order; }
+
+    // How far a unit of the result moves the arguments in a step of size h > 0, in their sum.
+    double reach(double h) const { return (order == 1 ? h : h * h) + (reads_velocity() ? h : 0); }
 };
 
 // HBVM_BAD_INPUT unless there is a right-hand side, and the other parts fit it.

@@ -9,46 +9,47 @@
 namespace hbvm {
 
 RightHandSide::RightHandSide(const Context &context, int width, int threads)
-    : times(1, width), points(context.problem.m(), width), slopes(context.problem.m(), width),
-      context_(context), threads_(threads),
+    : times(1, width), points(context.problem.arguments(), width),
+      slopes(context.problem.m(), width), context_(context), threads_(threads),
       alone_(threads == 1 && !context.problem.ranks.distributed()),
-      transposes_(context.kernels.transposes_for(points.rows())) {
+      to_points_(context.kernels.transposes_for(points.rows()).to_points),
+      from_points_(context.kernels.transposes_for(slopes.rows()).from_points) {
     if (context.problem.rhs != nullptr)
-        results_ = Array<double>(points.rows() * lanes * (alone_ ? 1 : blocks_for(width)));
+        results_ = Array<double>(slopes.rows() * lanes * (alone_ ? 1 : blocks_for(width)));
+    if (context.problem.rhs != nullptr && points.rows() > slopes.rows())
+        arguments_ = wide_arguments_ = LaneArray(points.rows(), width);
     if (!alone_)
         calls_.resize(blocks_for(width) * lanes); // differences fill a whole block
 }
 
-// The arguments wait in the memory of `slopes` until the results replace them.
 void RightHandSide::evaluate_points(int count) {
     const hbvm_rhs_fn rhs = context_.problem.rhs;
     void *const user_data = context_.problem.user_data;
     Index &counter = context_.counters[HBVM_COUNTER_RHS_POINTS];
-    const Index m = points.rows();
+    const Index m = slopes.rows(), size = points.rows();
     double *const results = results_.data();
     const HostTraps traps; // the transposes only move numbers
     for (int b = 0; b * lanes < count; ++b) {
-        double *const arguments = block(slopes, b);
-        transposes_.to_points(block(points, b), m, arguments);
-        const double *t = block(times, b);
-        for (Index at = 0, end = m * std::min(lanes, count - b * lanes); at < end; at += m, ++t) {
+        double *y = block(arguments_, b);
+        to_points_(block(points, b), size, y);
+        const double *t = block(times, b), *const end = t + std::min(lanes, count - b * lanes);
+        for (double *f = results; t < end; ++t, y += size, f += m) {
             ++counter;
-            call_alone(rhs_culprit, *t,
-                       [&] { return rhs(*t, arguments + at, results + at, user_data); });
+            call_alone(rhs_culprit, *t, [&] { return rhs(*t, y, f, user_data); });
         }
-        transposes_.from_points(results, m, arguments);
+        from_points_(results, m, block(slopes, b));
     }
 }
 
 // With other threads or ranks, every call is made whatever the others return.
 void RightHandSide::evaluate_together(int count) {
     const Problem &problem = context_.problem;
-    const Index m = points.rows();
+    const Index m = slopes.rows(), size = points.rows();
     const bool batch = problem.rhs_batch != nullptr;
     const int blocks = blocks_for(count);
     const int tasks = batch ? blocks : count;
     for (int b = 0; b < blocks && !batch; ++b)
-        transposes_.to_points(block(points, b), m, block(slopes, b));
+        to_points_(block(points, b), size, block(arguments_, b));
 
     run_team(std::min(threads_, tasks), [&](int thread, int team_size) {
         const int end = tasks * (thread + 1) / team_size;
@@ -56,14 +57,14 @@ void RightHandSide::evaluate_together(int count) {
             const double t = times(0, batch ? task * lanes : task);
             calls_[task].make(t, [&] {
                 return batch ? call_batch(task)
-                             : problem.rhs(t, slopes.first_block() + task * m, &results_[task * m],
+                             : problem.rhs(t, arguments_.data + task * size, &results_[task * m],
                                            problem.user_data);
             });
         }
     });
 
     for (int b = 0; b < blocks && !batch; ++b)
-        transposes_.from_points(&results_[b * lanes * m], m, block(slopes, b));
+        from_points_(&results_[b * lanes * m], m, block(slopes, b));
     context_.counters[HBVM_COUNTER_RHS_POINTS] += batch ? blocks * lanes : count;
     Calls all;
     for (int task = 0; task < tasks; ++task)

@@ -52,7 +52,12 @@ private:
     Context context_;
     int threads_;
     bool alone_; // no other thread or rank takes part
-    Transposes transposes_;
+    decltype(Transposes::to_points) to_points_;
+    decltype(Transposes::from_points) from_points_;
+    // The arguments of a scalar callback, one point after another. If they fit in the memory of
+    // `slopes`, they wait there until the results replace them.
+    LaneArray wide_arguments_;
+    LaneView arguments_ = slopes;
     Array<double> results_;    // of a scalar callback, one point after another
     std::vector<Calls> calls_; // of each task, unless alone
 };

@@ -6,8 +6,9 @@ namespace {
 // Within so many the drift stays below the random part of round-off.
 constexpr Index steps_in_phase = 256;
 
-bool one_product_is_cheaper(int k, int s) {
-    return k * blocks_for(k) <= k * blocks_for(s) + s * blocks_for(k);
+bool one_product_is_cheaper(int k, int s, const LaneArray &integral) {
+    const int blocks = blocks_for(integral.width());
+    return k * blocks <= k * blocks_for(s) + s * blocks;
 }
 
 } // namespace
@@ -17,17 +18,14 @@ Equations::Equations(const Context &context, const MethodOptions &options, Metho
     : context_(context), stages_(stages), points_(first_columns(stages.rhs.points, method.k)),
       slopes_(first_columns(stages.rhs.slopes, method.k)),
       tables_(make_quadrature(options.nodes, method.k), method.s),
-      integral_(tables_.integral_of_order(context.problem.order)), guesser_(context, integral_),
-      paths_(context.kernels.paths_for(context.problem.m(), method.k, context.problem.order)),
+      integral_(argument_table(context.problem, tables_)), guesser_(context, integral_),
+      paths_(argument_paths(context, method.k)),
       project_(context.kernels.multiply_for(context.problem.m(), method.s)), sampler_(context),
       dithers_(options.adaptive), nodes_(options.nodes) {
     if (options.r > 0)
         correction_.emplace(context, options, method);
-    else if (one_product_is_cheaper(method.k, method.s)) {
-        butcher_ = LaneArray(method.k, method.k);
-        context.kernels.multiply(tables_.projection, integral_, butcher_);
-        tables_.make_symmetric(context.problem.order, butcher_);
-    }
+    else if (one_product_is_cheaper(method.k, method.s, integral_))
+        butcher_ = butcher_table(context, tables_);
     // The caller's own method allocates nothing in a step.
     if (dithers_ && !options.automatic)
         dither_.emplace(make_quadrature(nodes_, method.k), context.problem.order, tables_,
@@ -77,14 +75,14 @@ IterationLimits Equations::limits(const Step &step, const Plan &plan) const {
 
     const double noise = highest_round_off * tables_.weight_sum;
     const double count = lanes * blocks_for(points_.width);
-    const double h_power = to_order(std::abs(step.h), context_.problem.order);
+    const double reach = context_.problem.reach(std::abs(step.h));
     return {plan.most_sweeps,
             iteration_goal(context_.counters[HBVM_COUNTER_STEPS]),
             divergent_growth,
             noise,
             plan.has_remedy ? highest_own_round_off : noise,
             plan.precision.tolerance,
-            noise_in_stages * count * h_power * plan.precision.noise,
+            noise_in_stages * count * reach * plan.precision.noise,
             plan.region != nullptr ? near_margin * count * plan.region->extent : infinity};
 }
 

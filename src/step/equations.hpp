@@ -1,6 +1,7 @@
 #pragma once
 
 #include "method/dither.hpp"
+#include "step/arguments.hpp"
 #include "step/implicit_update.hpp"
 #include "step/invariant_correction.hpp"
 #include "step/linear_model.hpp"
@@ -14,10 +15,11 @@ namespace hbvm {
 // The work space that the methods of a run share, for up to k stages.
 struct Stages {
     Stages(const Context &context, int k, int threads)
-        : rhs(context, k, threads), weights(context.problem.m()), mean_error(context.problem.m()) {}
+        : rhs(context, k, threads), weights(context.problem.arguments()),
+          mean_error(context.problem.m()) {}
 
     RightHandSide rhs;
-    Array<double> weights;    // 1 / the size of each component
+    Array<double> weights;    // 1 / the size of each argument of f
     Array<double> mean_error; // the round-off in gamma_0, which is most of that in a long step
 };
 
@@ -72,7 +74,7 @@ private:
     Stages &stages_;
     LaneView points_, slopes_; // of this method's k stages
     QuadratureTables tables_;
-    const LaneArray &integral_; // I, or I X_s
+    const LaneArray &integral_; // from gamma to the arguments of f: see argument_table()
     LaneArray butcher_;         // I W in one table, if that is cheaper than the two
     Guesser guesser_;
     PathKernels paths_;

@@ -16,7 +16,7 @@ Outcome Equations::solve_implicitly(const Step &step, const Plan &plan, Implicit
     const Kernels &kernels = context_.kernels;
     const double *weights = stages_.weights.data();
     const LaneView &gamma = polynomial.gamma;
-    const double reach = to_order(std::abs(step.h), context_.problem.order); // from gamma to y
+    const double reach = context_.problem.reach(std::abs(step.h)); // from gamma to y
     PathStart start = begin(step, plan, polynomial);
     guesser_.guess_gamma(plan.guess, slopes_, polynomial);
     start.margin = 1;
@@ -44,8 +44,10 @@ Outcome Equations::solve_implicitly(const Step &step, const Plan &plan, Implicit
             kernels.combine(1, update.eta, -1, gamma, update.eta);
         } else
             kernels.multiply_add(slopes_, tables_.projection, -1, gamma, update.eta);
-        if (rule.sweeps() < 3)
+        if (rule.sweeps() < 3) {
             weigh(step);
+            weigh_coefficients(context_.problem, step.h, stages_.weights.data());
+        }
         const LaneView increment = update.solve(plan.iteration, slopes_, weights);
         const Increment change = over_ranks(kernels.add_increment(increment, weights, gamma));
         paths_.sample(gamma, integral_, start, points_);

@@ -35,30 +35,30 @@ ModelNodes::ModelNodes(int count, const QuadratureTables &method)
 
 LinearModel::LinearModel(const Context &context, RightHandSide &rhs, int k)
     : context_(context), rhs_(rhs), jacobian_(context, rhs) {
-    const Index m = context.problem.m();
+    const Index m = context.problem.m(), arguments = context.problem.arguments();
     Index count = 0;
-    for (Index j = 0; j < m; ++j)
+    for (Index j = 0; j < arguments; ++j)
         jacobian_.for_column(j, [&](Index, double) { ++count; });
     rows_ = Array<Index>(count);
     columns_ = Array<Index>(count);
-    for (Index j = 0, e = 0; j < m; ++j)
+    for (Index j = 0, e = 0; j < arguments; ++j)
         jacobian_.for_column(j, [&](Index i, double) {
             rows_[e] = i;
             columns_[e++] = j;
         });
-    for (Array<double> *vector : {&point_.y, &start_, &slope_})
-        *vector = Array<double>(m);
+    point_.y = start_ = Array<double>(arguments);
+    slope_ = Array<double>(m);
     node_entries_ = LaneArray(count, lanes);
     node_offsets_ = LaneArray(m, lanes);
     entries_ = LaneArray(count, k);
-    for (LaneArray *array : {&points_, &slopes_, &moves_, &misses_, &norms_})
-        *array = LaneArray(m, k);
+    points_ = moves_ = norms_ = LaneArray(arguments, k);
+    slopes_ = misses_ = LaneArray(m, k);
 }
 
 void LinearModel::take_jacobian(int node, double t, const double *y, const double *slope) {
     point_.assign(t, point_.h, y);
     jacobian_.evaluate(point_, slope);
-    for (Index j = 0, e = 0; j < jacobian_.size(); ++j)
+    for (Index j = 0, e = 0; j < jacobian_.columns(); ++j)
         jacobian_.for_column(j, [&](Index, double value) { node_entries_(e++, node) = value; });
 }
 
@@ -73,17 +73,18 @@ void LinearModel::begin(double t, double h, const double *y) {
 }
 
 void LinearModel::probe(int count, bool with_jacobians) {
-    const Index m = start_.size();
+    const Index m = slope_.size(), arguments = start_.size();
     rhs_.evaluate(count);
     // Differences overwrite the arrays of the right-hand side.
     std::array<double, lanes> times{};
     std::copy_n(rhs_.times.first_block(), lanes, times.data());
     double *const points = moves_.first_block(), *const slopes = misses_.first_block();
-    context_.kernels.transposes_for(m).to_points(rhs_.points.first_block(), m, points);
+    context_.kernels.transposes_for(arguments).to_points(rhs_.points.first_block(), arguments,
+                                                         points);
     context_.kernels.transposes_for(m).to_points(rhs_.slopes.first_block(), m, slopes);
 
     for (int node = 1; node <= count; ++node) {
-        const double *y = points + (node - 1) * m, *f = slopes + (node - 1) * m;
+        const double *y = points + (node - 1) * arguments, *f = slopes + (node - 1) * m;
         if (with_jacobians)
             take_jacobian(node, times[node - 1], y, f);
         for (Index i = 0; i < m; ++i)
@@ -99,10 +100,10 @@ void LinearModel::fit(const ModelNodes &nodes) {
     context_.kernels.multiply(node_offsets_, nodes.to_stages, slopes_);
     for (int b = 0; b < blocks_for(nodes.to_stages.width()); ++b)
         context_.kernels.spread_point(start_.data(), start_.size(), block(points_, b));
-    const double reach = to_order(std::abs(point_.h), context_.problem.order);
+    const double reach = context_.problem.reach(std::abs(point_.h));
     size_ = 0;
     for (Index i = 0; i < start_.size(); ++i)
-        size_ += std::abs(start_[i]) + reach * std::abs(slope_[i]) / 8;
+        size_ += std::abs(start_[i]) + (i < slope_.size() ? reach * std::abs(slope_[i]) / 8 : 0);
     size_ *= lanes * blocks_for(nodes.to_stages.width());
 }
 

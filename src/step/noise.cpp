@@ -1,5 +1,6 @@
 #include "step/noise.hpp"
 
+#include "step/arguments.hpp"
 #include "step/path.hpp"
 
 namespace hbvm {
@@ -34,8 +35,9 @@ void measure_noise(const Context &context, RightHandSide &rhs, const Step &step,
         context.kernels.place_times(step.from.t.rounded, step.from.t.remainder, step.h,
                                     step.first_time, step.last_time, tables.nodes,
                                     first_columns(rhs.times, lanes));
-        context.kernels.sample_path(path.gamma, tables.integral_of_order(context.problem.order),
-                                    sampler.start(step.from, path, tables), rhs.points);
+        argument_paths(context, lanes)
+            .sample(path.gamma, argument_table(context.problem, tables),
+                    sampler.start(step.from, path, tables), rhs.points);
         rhs.evaluate(lanes);
         for (Index i = 0; i < m; ++i)
             for (int first = 0; first + 5 < lanes; ++first) {

@@ -1,30 +1,43 @@
 #include "step/second_quadrature.hpp"
 
+#include "step/arguments.hpp"
+
 namespace hbvm {
 
 // With k + 1 nodes it is exact to the degree of k Gauss nodes, and takes k calls.
 SecondQuadrature::SecondQuadrature(const Context &context, Method method, RightHandSide &rhs)
     : SecondQuadrature(context,
                        make_quadrature(HBVM_NODES_LOBATTO, std::min(method.k + 1, HBVM_MAX_K)),
-                       method.s, rhs) {}
+                       method, rhs) {}
 
-SecondQuadrature::SecondQuadrature(const Context &context, const Quadrature &rule, int s,
+// Both rules must integrate one function. If a reads q' and k > s, the stage velocities miss q' at
+// the ends of the step, so c = 0 needs a call of its own, and so does f1. If k = s they lie on q'.
+SecondQuadrature::SecondQuadrature(const Context &context, const Quadrature &rule, Method method,
                                    RightHandSide &rhs)
-    : context_(context), rhs_(rhs), slopes_(first_columns(rhs.slopes, rule.count - 1)),
-      tables_(slopes_.width, s), weights_(4, slopes_.width), sampler_(context),
-      sample_(
-          context.kernels.paths_for(slopes_.rows, slopes_.width, context.problem.order).sample) {
+    : context_(context), rhs_(rhs),
+      slopes_(first_columns(rhs.slopes,
+                            rule.count - 1 +
+                                (method.k > method.s ? most_extra_points(context.problem) : 0))),
+      tables_(slopes_.width, method.s), weights_(4, slopes_.width), sampler_(context),
+      sample_(argument_paths(context, slopes_.width).sample) {
+    const int s = method.s;
+    const bool has_extra_points = slopes_.width >= rule.count;
     const std::array<int, 4> index{0, std::min(1, s - 1), std::max(0, s - 2), s - 1};
     for (int l = 0; l < slopes_.width; ++l) {
-        const Basis p = tables_.set_point(l, rule.nodes[l + 1]);
-        for (int j = 0; j < 4; ++j)
-            weights_(j, l) = static_cast<double>(rule.weights[l + 1] * p[index[j]]);
+        const int node = l < rule.count ? (l + 1) % rule.count : rule.count - 1;
+        const Basis p = tables_.set_point(l, rule.nodes[node]);
+        for (int j = 0; j < 4 && l < rule.count; ++j)
+            weights_(j, l) = static_cast<double>(rule.weights[node] * p[index[j]]);
     }
     tables_.fill_spare_lanes();
+    if (context.problem.reads_velocity())
+        tables_.make_phase(has_extra_points ? rule.count : 0);
 
     const Basis p = legendre(s, 0);
     const auto moments = [&](int j, double second_weight) -> TwoMoments {
-        const auto at_start = [&](int i) { return static_cast<double>(rule.weights[0] * p[i]); };
+        const auto at_start = [&](int i) {
+            return has_extra_points ? 0 : static_cast<double>(rule.weights[0] * p[i]);
+        };
         return {row_range(weights_, j, 2),
                 {at_start(index[j]), at_start(index[j + 1])},
                 {index[j], index[j + 1]},
@@ -32,7 +45,7 @@ SecondQuadrature::SecondQuadrature(const Context &context, const Quadrature &rul
     };
     // The gap in gamma_1 shows a kink where that in gamma_0 happens to vanish. For a smooth f it is
     // larger by the decay of one term, which is at most this if the gap is above round-off.
-    const double decay = std::pow(eps, 0.5 / slopes_.width);
+    const double decay = std::pow(eps, 0.5 / (rule.count - 1));
     first_ = moments(0, decay);
     last_ = moments(2, 1);
 }
@@ -42,7 +55,7 @@ void SecondQuadrature::evaluate(const Step &step, const Polynomial &polynomial, 
     context_.kernels.place_times(step.from.t.rounded, step.from.t.remainder, step.h,
                                  step.first_time, step.last_time, tables_.nodes,
                                  first_columns(rhs_.times, count));
-    sample_(polynomial.gamma, tables_.integral_of_order(context_.problem.order),
+    sample_(polynomial.gamma, argument_table(context_.problem, tables_),
             sampler_.start(step.from, polynomial, tables_), rhs_.points);
     rhs_.evaluate(count);
     for (Index i = 0; i < slopes_.rows; ++i)

@@ -12,6 +12,11 @@ class SecondQuadrature {
 public:
     SecondQuadrature(const Context &context, Method method, RightHandSide &rhs);
 
+    // It calls f at k points, and at so many more.
+    static int most_extra_points(const Problem &problem) {
+        return problem.reads_velocity() ? 2 : 0;
+    }
+
     // Calls f, and leaves its value at the end of the step in f1.
     void evaluate(const Step &step, const Polynomial &polynomial, double *f1);
 
@@ -24,12 +29,13 @@ public:
     }
 
 private:
-    SecondQuadrature(const Context &context, const Quadrature &rule, int s, RightHandSide &rhs);
+    SecondQuadrature(const Context &context, const Quadrature &rule, Method method,
+                     RightHandSide &rhs);
 
     Context context_;
     RightHandSide &rhs_;
     LaneView slopes_;
-    PathTables tables_; // of all nodes but c = 0
+    PathTables tables_; // of all nodes but c = 0, and the extra points
     LaneArray weights_;
     TwoMoments first_{}, last_{};
     PathSampler sampler_;

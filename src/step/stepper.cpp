@@ -10,7 +10,11 @@ Stepper::Scheme::Scheme(const Context &context, const MethodOptions &options, Me
 }
 
 Stepper::Stepper(const Context &context, const MethodOptions &options)
-    : context_(context), options_(options), stages_(context, options.k, options.threads) {
+    : context_(context), options_(options),
+      stages_(context,
+              options.k +
+                  (options.adaptive ? SecondQuadrature::most_extra_points(context.problem) : 0),
+              options.threads) {
     if (options.automatic)
         return;
     find({options.k, options.s});

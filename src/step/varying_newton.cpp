@@ -44,10 +44,9 @@ bool Equations::fit_model(const Step &step, const Plan &plan, const PathStart &s
     const int count = model_node_count(polynomial.gamma.width());
     if (!model_nodes_)
         model_nodes_.emplace(count, tables_);
-    const PathTables &path = model_nodes_->path;
+    PathTables &path = model_nodes_->path;
     RightHandSide &rhs = stages_.rhs;
-    const PathKernels paths =
-        context_.kernels.paths_for(points_.rows, lanes, context_.problem.order);
+    const PathKernels paths = argument_paths(context_, lanes);
     PathStart at_nodes = start;
     at_nodes.nodes = block(path.nodes, 0);
 
@@ -66,7 +65,7 @@ bool Equations::fit_model(const Step &step, const Plan &plan, const PathStart &s
         if (round == rounds)
             return true;
 
-        const LaneView &table = path.integral_of_order(context_.problem.order);
+        const LaneView &table = argument_table(context_.problem, path);
         if (plan.region != nullptr)
             paths.confine(polynomial.gamma, table, at_nodes, rhs.points);
         else
