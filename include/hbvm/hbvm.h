@@ -37,6 +37,7 @@ extern "C" {
 #define HBVM_MAX_AUTO_DENSE 4096   /**< Rows of the largest dense matrix formed unasked. */
 #define HBVM_MAX_THREADS 128       /**< Greatest number of threads: one for each stage. */
 #define HBVM_MAX_DENSE_TERMS 33    /**< Greatest number of terms from hbvm_get_dense_series(). */
+#define HBVM_MAX_TANGENTS 65536    /**< Greatest number of tangent vectors. */
 #define HBVM_MAX_BREAK_TIMES 16777216 /**< Greatest number of break times. */
 
 /** Statuses. Errors are negative; those above -100 have CVODE's number. */
@@ -165,6 +166,18 @@ typedef int (*hbvm_gradients_fn)(const double *y, double *grad, void *user_data)
  * `grad[(i + v * n) * HBVM_LANES + lane]`, 64-byte aligned; `grad` arrives zeroed.
  */
 typedef int (*hbvm_gradients_batch_fn)(const double *y, double *grad, void *user_data);
+
+/**
+ * The derivative of a tangent: vdot = (df/dy) v, plus df/dp if this column is the sensitivity to a
+ * parameter p. `y` and `v` have the size of f's argument, and `vdot` that of its result. `v` may be
+ * any vector, such as zero or a unit vector, and need not be near the column's tangent.
+ */
+typedef int (*hbvm_tangent_fn)(double t, const double *y, int column, const double *v, double *vdot,
+                               void *user_data);
+
+/** The same at #HBVM_LANES points at once, with the arrays of a #hbvm_rhs_batch_fn. */
+typedef int (*hbvm_tangent_batch_fn)(const double *t, const double *y, int column, const double *v,
+                                     double *vdot, void *user_data);
 
 /** The value of each event function at (t, y); y has n entries. Any nonzero return is an error. */
 typedef int (*hbvm_events_fn)(double t, const double *y, double *g, void *user_data);
@@ -534,6 +547,44 @@ HBVM_API int hbvm_set_event_direction(hbvm_solver *solver, int index, int direct
  * @return #HBVM_SUCCESS, #HBVM_BAD_INPUT
  */
 HBVM_API int hbvm_get_crossings(const hbvm_solver *solver, int *crossings);
+
+/** @} */
+
+/** @defgroup tangents Tangents
+ * Derivatives of the solution by its initial value or by parameters. They have the order of the
+ * method, and do not change the bits of the orbit. Adaptive runs keep the local error of each near
+ * rtol times its largest entry, by shorter steps of their own where the orbit's are too long.
+ * @{ */
+
+/**
+ * Carries `count` <= #HBVM_MAX_TANGENTS tangent vectors along the run; 0 removes them. A NULL
+ * `product` means the Jacobian's callback, which must then be exact, or else differences of f. A
+ * new count, like hbvm_init(), sets them to the first columns of the identity, and those past n to
+ * zero. A product that fails gives the statuses of f.
+ * @return #HBVM_SUCCESS, #HBVM_BAD_INPUT, #HBVM_OUT_OF_MEMORY
+ */
+HBVM_API int hbvm_set_tangents(hbvm_solver *solver, int count, hbvm_tangent_fn product);
+
+/**
+ * As hbvm_set_tangents(), with the product in batch form.
+ * @return #HBVM_SUCCESS, #HBVM_BAD_INPUT, #HBVM_OUT_OF_MEMORY
+ */
+HBVM_API int hbvm_set_tangents_batch(hbvm_solver *solver, int count, hbvm_tangent_batch_fn product);
+
+/**
+ * Sets the tangents, `v[i + column * n]`, at the point last returned: to start them, or to rescale
+ * them. Across ranks they have no default, and each rank gives its slice after hbvm_init(). Of the
+ * callbacks, only the observer may call this.
+ * @return #HBVM_SUCCESS, #HBVM_BAD_INPUT, #HBVM_NOT_INITIALIZED
+ */
+HBVM_API int hbvm_init_tangents(hbvm_solver *solver, const double *v);
+
+/**
+ * The tangents, `v[i + column * n]`, at the point last returned or that the observer sees. At an
+ * event they are derivatives at that fixed time.
+ * @return #HBVM_SUCCESS, #HBVM_BAD_INPUT, #HBVM_NOT_INITIALIZED
+ */
+HBVM_API int hbvm_get_tangents(hbvm_solver *solver, double *v);
 
 /** @} */
 

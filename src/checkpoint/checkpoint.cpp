@@ -1,6 +1,7 @@
 #include "checkpoint/checkpoint.hpp"
 
 #include "checkpoint/fields.hpp"
+#include "checkpoint/tangents.hpp"
 #include "checkpoint/words.hpp"
 #include "support/checksum.hpp"
 
@@ -57,6 +58,7 @@ void write_fields(WordWriter &words, const Solver &solver, Index size) {
     transfer_run(words, run, solver.problem(), method.s);
     words.word(solver.problem().invariants.held ? 1 : 0);
     transfer_additions(words, solver.options(), run, solver.problem());
+    write_tangents(words, run, solver.problem());
 }
 
 // Checks the frame, and returns a reader for the fields inside it.
@@ -193,7 +195,8 @@ Index checkpoint_size(const Solver &solver) {
 }
 
 Index greatest_checkpoint_size(const Problem &problem) {
-    return word_size * (256 + HBVM_MAX_BREAK_TIMES + (HBVM_MAX_S + 16) * problem.n +
+    return word_size * (256 + HBVM_MAX_BREAK_TIMES +
+                        (HBVM_MAX_S + 16 + 2 * problem.tangents.count) * problem.n +
                         8 * Index{problem.event_count} + problem.invariants.count);
 }
 
@@ -229,6 +232,7 @@ void load_checkpoint(Solver &solver, const unsigned char *bytes, Index available
         transfer_additions(words, options, run, problem);
     else
         migrate_from_version_1(run, method);
+    read_tangents(words, run, problem);
     if (!words.at_end())
         fail_damaged("it is longer than its fields");
     require_consistent(run, problem);

@@ -31,10 +31,11 @@ const Polynomial *Mesh::series() {
                                          atol_.data()));
 }
 
-Outcome Mesh::step_aside(const Step &step, const Guess &guess) {
+Outcome Mesh::step_aside(const Step &step, const Guess &guess, std::optional<Method> method) {
     ++run_.counters[HBVM_COUNTER_OUTPUT_STEPS];
     Plan plan = plan_aside();
     plan.guess = guess;
+    plan.method = method.value_or(plan.method);
     return remedies_.step_aside(step, plan, run_.iteration, polynomial_, trial_);
 }
 

@@ -28,7 +28,7 @@ bool Solver::mesh_ends_at(double t) const {
 }
 
 void Solver::take_step() {
-    if (max_steps_ > 0 && steps_in_call_ == max_steps_) {
+    if (max_steps_ > 0 && steps_in_call_ >= max_steps_) {
         const char *obstacle = mesh_->remedies().choice().obstacle();
         const bool stiff = obstacle != nullptr && run_.iteration.laboured_steps > 0;
         fail(HBVM_TOO_MUCH_WORK,
@@ -44,6 +44,8 @@ void Solver::take_step() {
 }
 
 void Solver::move_inside(double offset, Time t) {
+    if (TangentCarrier *tangents = mesh_->tangents())
+        tangents->carry(run_.direction * offset, steps_in_call_, max_steps_);
     if (offset == run_.last.h) {
         run_.cursor.y.assign(run_.current.y.data());
         run_.cursor.carry.assign(run_.current.carry.data());
@@ -51,6 +53,7 @@ void Solver::move_inside(double offset, Time t) {
     } else
         std::swap(run_.cursor, mesh_->state_at(offset, t));
     run_.place = Place::inside;
+    swap(run_.tangents.here, run_.tangents.next);
 }
 
 int Solver::stop_at_event(double target) {
@@ -67,6 +70,11 @@ int Solver::stop_at_event(double target) {
 
 // False if the observer asks to stop.
 bool Solver::pass_mesh_point(double target) {
+    if (TangentCarrier *tangents = mesh_->tangents()) {
+        tangents->carry(infinity, steps_in_call_, max_steps_);
+        swap(run_.tangents.here, run_.tangents.next);
+        run_.tangents.rebase(0);
+    }
     run_.place = Place::current;
     run_.time = mesh_ends_at(target) ? target : run_.current.t.rounded;
     if (problem_.observer == nullptr && !problem_.ranks.distributed())

@@ -24,6 +24,8 @@ Mesh::Mesh(const Context &context, const MethodOptions &method, const Options &o
         held_.emplace(context);
         errors_ = Array<double>(context.problem.n);
     }
+    if (context.problem.tangents.count > 0)
+        tangents_ = std::make_unique<TangentCarrier>(context, method, options, atol, run, *this);
     if (run.last.h == 0)
         run.last = Polynomial(m, method.s, needs_shift(context.problem));
     if (run.iteration.jacobian.h == 0)

@@ -4,6 +4,7 @@
 #include "driver/dense_output.hpp"
 #include "driver/options.hpp"
 #include "driver/run.hpp"
+#include "driver/tangent_carrier.hpp"
 #include "events/solution.hpp"
 #include "step/held_invariants.hpp"
 
@@ -27,13 +28,19 @@ public:
     // The polynomial that has those, if there is one. It is built once for each step.
     const Polynomial *series();
 
+    // The polynomial of a step within the last one, or null. Valid as long as a state_at().
+    const Polynomial *solve_part(const Step &step, Method method, const Guess &guess) {
+        return step_aside(step, guess, method).converged() ? &polynomial_ : nullptr;
+    }
+    Step step_between(const State &from, double h, Time end) const;
+
+    TangentCarrier *tangents() { return tangents_.get(); } // null if there are none
     Remedies &remedies() { return remedies_; }
     Remedies &stepper() { return remedies_; }
 
 private:
     std::optional<double> barrier() const;
     bool may_jump_at(double t) const;
-    Step step_between(const State &from, double h, Time end) const;
     Step plan(double size, std::optional<double> barrier) const;
     Guess guess() const;
     void take_fixed_step();
@@ -42,7 +49,7 @@ private:
     void commit();
 
     Plan plan_aside() const;
-    Outcome step_aside(const Step &step, const Guess &guess);
+    Outcome step_aside(const Step &step, const Guess &guess, std::optional<Method> method = {});
     bool reach_in_parts(const Step &whole);
 
     Context context_;
@@ -59,6 +66,7 @@ private:
     std::optional<HeldInvariants> held_;
     Array<double> errors_; // that may explain a change of the held invariants
 
+    std::unique_ptr<TangentCarrier> tangents_;
     std::unique_ptr<DenseOutput> dense_;
     std::optional<const Polynomial *> series_; // of the last step, once it has been asked for
 };

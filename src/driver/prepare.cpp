@@ -67,14 +67,18 @@ void Solver::prepare(double tout) {
         run();
         build();
         require_reachable(tout);
+        require_tangents_given();
     };
     check_on_all_ranks(problem_.ranks, check, [&] {
         Digest settings = digest_of(problem_, method(), options_);
         settings.add(max_steps_, run_.stop_time.has_value(), run_.stop_time.value_or(0));
         for (const double time : run_.break_times)
             settings.add(time);
+        const TangentForm &tangents = problem_.tangents;
+        settings.add(tangents.count, tangents.has_callback(), tangents.product != nullptr);
         Digest history = digest_of(run_);
         history.add(iteration(), just_loaded_);
+        history.add(run_.tangents.at, run_.tangents.part, run_.tangents.has_ahead);
         return std::pair(Topic{"an option, or the form of a callback", settings},
                          Topic{"the time, or the history of the run", history});
     });

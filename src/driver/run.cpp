@@ -27,6 +27,7 @@ void Run::restart() {
     smoothness.bracket = 0;
     iteration.renew_jacobian();
     events.primed = events.has_pending = false;
+    tangents.rebase(0);
 }
 
 void Run::start(double t, const double *y) {
@@ -35,6 +36,7 @@ void Run::start(double t, const double *y) {
     current.t = {t, 0};
     place = Place::current;
     t0 = time = t;
+    tangents.start(current.y.size());
     restart();
 
     started = true;

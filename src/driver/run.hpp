@@ -1,6 +1,7 @@
 #pragma once
 
 #include "control/memory.hpp"
+#include "driver/tangent_memory.hpp"
 #include "events/memory.hpp"
 
 #include <optional>
@@ -16,6 +17,12 @@ struct Run : LastStep, ControlMemory {
 
     const State &position() const {
         return place == Place::current ? current : place == Place::inside ? cursor : previous;
+    }
+
+    // From the start of the step in which the caller goes on.
+    double distance_into_step() const {
+        return place == Place::inside ? std::min(std::abs(cursor.t - previous.t), std::abs(last.h))
+                                      : 0;
     }
 
     // Times this close to the end of the mesh are that point: it is a sum of rounded steps.
@@ -46,6 +53,7 @@ struct Run : LastStep, ControlMemory {
     State cursor; // the caller's point, if inside the last step
 
     EventMemory events;
+    TangentMemory tangents;
     Array<double> initial_invariants;
     bool has_initial_invariants = false;
     Counters counters{};

@@ -45,11 +45,14 @@ public:
 
     // These leave the mesh as it is.
     void set_threads(int threads);
+    void set_tangents(const TangentForm &form);
     void set_observer(hbvm_observer_fn observer) { problem_.observer = observer; }
     void set_max_steps(Index steps) { max_steps_ = steps; }
     void set_stop_time(std::optional<double> stop_time) { run_.stop_time = stop_time; }
 
     void init(double t0, const double *y0);
+    void init_tangents(const double *v);
+    void require_tangents_given() const;
     void load(const Options &options, Array<double> atol, Run run);
 
     // Readies a call that goes to `tout`, or refuses it on all ranks.

@@ -13,7 +13,9 @@ void forget_history(Solver &solver) {
         solver.set_event_direction(index, filters[index].direction);
     if (solver.is_started()) {
         const Array<double> y = solver.run().position().y;
+        const Array<double> tangents = solver.run().tangents.here;
         solver.init(solver.time(), y.data());
+        solver.init_tangents(tangents.data());
     }
 }
 

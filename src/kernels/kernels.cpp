@@ -4,6 +4,7 @@
 #include "kernels/componentwise.hpp"
 #include "kernels/mirrored.hpp"
 #include "kernels/phase_paths.hpp"
+#include "kernels/sparse_rows.hpp"
 #include "kernels/substitution.hpp"
 
 namespace hbvm {
@@ -21,6 +22,7 @@ const Kernels HBVM_VARIANT_TABLE = {
     solve_dense,       solve_band,      spread_point,
     find_mean_error,   find_gap,        weigh,
     finish_step,       describe_series, series_norms,
+    apply_rows,
 };
 
 } // namespace hbvm

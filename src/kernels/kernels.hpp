@@ -117,6 +117,13 @@ struct MatrixEntries {
     const std::int64_t *rows, *columns;
 };
 
+// The same by rows: entry e of row i, starts[i] <= e < starts[i + 1], is row slots[e] of `values`.
+struct MatrixRows {
+    LaneView values;
+    std::int64_t count;
+    const std::int64_t *starts, *slots, *columns;
+};
+
 struct LineIntegral {
     double value;     // sum phi_ij gamma_ij
     double magnitude; // sum |phi_ij gamma_ij|
@@ -201,6 +208,10 @@ struct Kernels {
                                      const SeriesShape &shape);
     SeriesNorms (*series_norms)(const SeriesShape &shape, std::int64_t count,
                                 const Tolerances &tolerances);
+
+    // out = y + J x, with a J of its own for each column, for vectors stacked j.count rows apart.
+    void (*apply_rows)(const MatrixRows &j, const LaneView &x, const LaneView &y,
+                       const LaneView &out);
 };
 
 // The kernels of that name, or null if the build or the CPU lacks them.

@@ -36,6 +36,14 @@ struct InvariantForm {
     int lim_count() const { return held ? 0 : count; }
 };
 
+struct TangentForm {
+    int count = 0;
+    hbvm_tangent_fn product = nullptr;
+    hbvm_tangent_batch_fn product_batch = nullptr;
+
+    bool has_callback() const { return product != nullptr || product_batch != nullptr; }
+};
+
 // What the caller has said about the system: all that a checkpoint cannot hold.
 struct Problem {
     Index n = 0;
@@ -46,6 +54,7 @@ struct Problem {
     void *user_data = nullptr;
     JacobianForm jacobian;
     InvariantForm invariants;
+    TangentForm tangents;
     int event_count = 0;
     hbvm_events_fn events = nullptr;
     hbvm_observer_fn observer = nullptr;

@@ -35,6 +35,7 @@ public:
     // Makes the factors now, or drops them. False if a matrix is singular.
     bool factor(const Plan &plan, const Factoring &factoring);
     void forget();
+    ImplicitUpdate &implicit(int s);
 
     SecondQuadrature &second_quadrature(Method method) { return *find(method).second; }
     RightHandSide &rhs() { return stages_.rhs; }
@@ -49,7 +50,6 @@ private:
     };
 
     Scheme &find(Method method);
-    ImplicitUpdate &implicit(int s);
 
     Context context_;
     MethodOptions options_;
