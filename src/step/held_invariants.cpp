@@ -17,7 +17,8 @@ constexpr double size_part = 0x1p-26, motion_part = 0x1p-20;
 
 // Near round-off each try rounds the values anew, so a few more may come closer.
 constexpr int most_tries = 24, spare_tries = 3;
-constexpr double held_distance = 64; // in units of the round-off of a value
+constexpr double held_distance = 64;      // in units of the round-off of a value
+constexpr double cancelling_terms = 1024; // how far h times a term of f may exceed the largest y_i
 
 bool differences_by_components(const Problem &problem) {
     return problem.n <= most_differences && !problem.ranks.distributed();
@@ -162,10 +163,13 @@ bool HeldInvariants::is_resolved(int v, const double *y) {
 }
 
 void HeldInvariants::require_invariance(const double *errors, const double *y) {
+    // Where the terms of f cancel, as gravity and the force of a rod do in a slight swing, a small
+    // component has the round-off of the large ones.
+    const double noise = cancelling_terms * eps * context_.problem.ranks.max(max_norm(y, n_));
     for (int v = 0; v < count_; ++v) {
         double explained = 0;
         for (Index i = 0; i < n_; ++i)
-            explained += std::abs(gradient(v)[i]) * errors[i];
+            explained += std::abs(gradient(v)[i]) * (errors[i] + noise);
         explained = context_.problem.ranks.sum(explained) + held_distance * round_off_[v];
         if (std::abs(residuals_[v]) <= explained)
             continue;
