@@ -53,7 +53,7 @@ enum {
     HBVM_LINEAR_SOLVE_FAILED = -7, /**< The user's linear solve failed. */
     HBVM_RHS_FAILED = -8,          /**< f returned a negative value, or is not finite. */
     HBVM_RHS_RETRIES_FAILED = -10, /**< f asked for a smaller step, and none helps or is allowed. */
-    HBVM_EVENTS_FAILED = -12,      /**< The event callback failed, or a value is not finite. */
+    HBVM_EVENTS_FAILED = -12,      /**< An event function failed, or cannot be followed. */
     HBVM_OUT_OF_MEMORY = -20,      /**< An allocation failed. */
     HBVM_NULL_HANDLE = -21,        /**< The handle is NULL. */
     HBVM_BAD_INPUT = -22,          /**< An argument, or a combination of options, is invalid. */
@@ -471,7 +471,8 @@ HBVM_API int hbvm_step(hbvm_solver *solver, double tout, double *t, double *y);
 /**
  * Integrates through `count` times, all in one direction, and writes the state at `times[j]` to
  * `states[i + j * n]`. `*filled` is the number of states written. If the call ends early,
- * hbvm_get_state() tells where, and a call with the remaining times goes on.
+ * hbvm_get_state() tells where, and a call with the remaining times goes on. One that goes on in
+ * the same array checks each time only when it gets there.
  * @return as hbvm_evolve()
  */
 HBVM_API int hbvm_evolve_grid(hbvm_solver *solver, int64_t count, const double *times,

@@ -36,7 +36,6 @@ public:
 
     TangentCarrier *tangents() { return tangents_.get(); } // null if there are none
     Remedies &remedies() { return remedies_; }
-    Remedies &stepper() { return remedies_; }
 
 private:
     std::optional<double> barrier() const;
