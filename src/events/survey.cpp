@@ -11,6 +11,9 @@ constexpr double greatest_doubt = 0.25;
 // A turn this far outside a window, as a part of it, may truly lie inside.
 constexpr double turn_shift = 0.25;
 
+// The noise of the solution is at most this many times that of the sketch.
+constexpr double loudest_iteration = 1e6;
+
 // A function that was zero this short a part of the step ago is small for that reason alone.
 constexpr double root_vicinity = 1e-11;
 
@@ -155,7 +158,8 @@ double EventSurvey::round_off(int index, const ChebyshevFit &fit) {
     if (!has_flat_spectrum(fit))
         return 0;
     const double level = round_off_factor * noise_.at(window_.at(0.5), index);
-    if (fit.tail() <= level || !outlines_[index].misleads.value_or(false))
+    if (fit.tail() <= level || fit.tail() / loudest_iteration > level ||
+        !outlines_[index].misleads.value_or(false))
         return level;
     return std::max(level, round_off_factor * solution_noise_.at(window_.at(0.5), index));
 }
