@@ -1,4 +1,4 @@
-/* A million years of the outer solar system.
+/* A million years of the outer solar system, with no option set.
  * Usage: outer_solar_system [FOLDER], where FOLDER receives orbits.csv and energy.csv. */
 #include "outer_solar_system.h"
 #include "check.h"
@@ -7,8 +7,8 @@
 #include <time.h>
 #include <unistd.h>
 
-static const double year = 365.25; /* days */
-static const double step = 250;    /* days; Jupiter's period is 4333 */
+static const double year = 365.25;       /* days */
+static const double plot_interval = 250; /* days; Jupiter's period is 4333 */
 
 static FILE *create_csv(const char *folder, const char *name, const char *header) {
     char path[4096];
@@ -38,7 +38,7 @@ static double run_to_published_time(hbvm_solver *solver, const char *folder) {
     double t = 0, y[OUTER_N];
     check(solver, hbvm_init(solver, t, outer_initial_state));
     do {
-        check(solver, hbvm_step(solver, outer_published_time, &t, y));
+        check(solver, hbvm_evolve(solver, fmin(t + plot_interval, outer_published_time), &t, y));
         for (int i = 0; i < OUTER_BODIES; ++i)
             fprintf(orbits, "%g,%s,%.12f,%.12f,%.12f\n", t, outer_names[i], y[3 * i], y[3 * i + 1],
                     y[3 * i + 2]);
@@ -94,8 +94,6 @@ int main(int argc, char **argv) {
     hbvm_solver *solver = NULL;
     check(NULL, hbvm_create(OUTER_N, &solver));
     check(solver, hbvm_set_acceleration_batch(solver, outer_acceleration));
-    check(solver, hbvm_set_method(solver, 8, 6)); /* order 12; the energy to order 16 */
-    check(solver, hbvm_set_fixed_step(solver, step));
 
     const double position_error = run_to_published_time(solver, folder);
     const double energy_error = run_a_million_years(solver, folder);
