@@ -52,6 +52,13 @@ public:
         Solver::set_acceleration(detail::on_reals<double, In, Out>(std::move(a)));
     }
 
+    /** Sets q'' = a(t, q, q'), where `a` reads all of y. */
+    template <class F>
+    void set_acceleration_qv(F a) {
+        require_even_size();
+        Solver::set_acceleration_qv(detail::on_reals<double, In, Out>(std::move(a)));
+    }
+
     /** The complex matrix df/dy, as `jac(t, y, matrix, ld)`. Only a holomorphic f has one. */
     template <class F>
     void set_jacobian(F jac) {

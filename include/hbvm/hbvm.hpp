@@ -93,13 +93,21 @@ public:
      */
     template <class F, class L = Lanes>
     void set_rhs(F f) {
-        set_either<L>(hbvm_set_rhs, hbvm_set_rhs_batch, n_, std::move(f));
+        set_either<L>(hbvm_set_rhs, hbvm_set_rhs_batch, {n_, n_}, std::move(f));
     }
 
     /** Sets q'' = a(t, q), in the manner of set_rhs(). The state is y = (q, q'). */
     template <class F, class L = Lanes>
     void set_acceleration(F a) {
-        set_either<L>(hbvm_set_acceleration, hbvm_set_acceleration_batch, n_ / 2, std::move(a));
+        set_either<L>(hbvm_set_acceleration, hbvm_set_acceleration_batch, {n_ / 2, n_ / 2},
+                      std::move(a));
+    }
+
+    /** Sets q'' = a(t, q, q'), likewise. `a` reads all of y; see hbvm_set_acceleration_qv(). */
+    template <class F, class L = Lanes>
+    void set_acceleration_qv(F a) {
+        set_either<L>(hbvm_set_acceleration_qv, hbvm_set_acceleration_qv_batch, {n_ / 2, n_},
+                      std::move(a));
     }
 
     /** See hbvm_set_jacobian(); `jac(t, y, matrix, ld)`. */
@@ -514,14 +522,14 @@ private:
     }
 
     template <class L, class Scalar, class Batch, class F>
-    void set_either(Scalar set_scalar, Batch set_batch, std::int64_t results, F f) {
+    void set_either(Scalar set_scalar, Batch set_batch, detail::Shape shape, F f) {
         auto binding = detail::bind_rhs<L>(std::move(f));
         if constexpr (detail::is_batch_rhs<L, F>) {
             keep(set_batch(get(), binding.function), binding);
         } else {
             keep(set_scalar(get(), binding.function), binding);
         }
-        callbacks_->results = results;
+        callbacks_->shape = shape;
     }
 
     Outcome advance(decltype(hbvm_evolve) run, double tout, Span<double> y) {

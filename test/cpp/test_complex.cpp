@@ -141,6 +141,23 @@ void jacobians_match_differences_in_either_order_of_the_setters(void **) {
     }
 }
 
+// A charge in a uniform field, in the complex plane: z'' = -i z', so z = i (exp(-i t) - 1).
+void an_acceleration_may_read_the_velocity(void **) {
+    ComplexSolver solver(2);
+    solver.set_acceleration_qv([](double, const Complex *y, Complex *a) { *a = -i * y[1]; });
+    const auto by_velocity = [](double, const Complex *, Complex *matrix, std::int64_t ld) {
+        matrix[ld] = -i;
+    };
+    solver.set_jacobian(by_velocity);
+    solver.check_derivatives(0, {Complex(1, 2), Complex(3, 4)});
+    solver.set_band_jacobian(0, 0, by_velocity);
+    solver.check_derivatives(0, {Complex(1, 2), Complex(3, 4)});
+    Pair y{0, 1};
+    solver.init(0, y);
+    solver.evolve(2, y);
+    assert_true(is_near(y[0], i * (std::exp(-2.0 * i) - 1.0)));
+}
+
 void an_ensemble_lends_complex_solvers(void **) {
     std::array<Pair, 5> states;
     const auto run = [&](ComplexSolver &solver, std::int64_t member) {
@@ -171,6 +188,7 @@ int main() {
         cmocka_unit_test(events_and_the_observer_see_complex_states),
         cmocka_unit_test(an_invariant_has_a_complex_gradient),
         cmocka_unit_test(jacobians_match_differences_in_either_order_of_the_setters),
+        cmocka_unit_test(an_acceleration_may_read_the_velocity),
         cmocka_unit_test(an_ensemble_lends_complex_solvers),
         cmocka_unit_test(bad_input_is_refused),
     };

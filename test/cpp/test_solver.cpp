@@ -327,6 +327,18 @@ void options_reach_the_library(void **) {
     assert_string_equal(hbvm::version(), hbvm_version());
 }
 
+// Critical damping: q = (1 + t) exp(-t).
+void an_acceleration_may_read_the_velocity(void **) {
+    const auto damped = [](auto, const auto *y, auto *a) { a[0] = -y[0] - 2 * y[1]; };
+    Solver solver = oscillator();
+    State y{};
+    solver.set_acceleration_qv(damped);
+    solver.evolve(1, y);
+    solver.set_acceleration_qv([=](double t, const double *z, double *a) { damped(t, z, a); });
+    solver.evolve(2, y);
+    assert_true(std::abs(y[0] - 3 * std::exp(-2)) < 1e-13);
+}
+
 void dense_output_covers_the_last_step(void **) {
     Solver solver = oscillator();
     solver.set_rhs_cost(1000);
@@ -421,6 +433,7 @@ int main() {
         cmocka_unit_test(every_kind_of_jacobian_is_used),
         cmocka_unit_test(runs_end_at_events_stop_times_and_observers),
         cmocka_unit_test(options_reach_the_library),
+        cmocka_unit_test(an_acceleration_may_read_the_velocity),
         cmocka_unit_test(dense_output_covers_the_last_step),
         cmocka_unit_test(held_invariants_need_no_gradients),
         cmocka_unit_test(a_jump_is_rough_unless_it_is_at_a_break_time),

@@ -33,17 +33,22 @@ template <class F, class... Arguments>
 inline constexpr bool is_shareable =
     std::is_empty_v<F> || std::is_invocable_v<const F &, Arguments...>;
 
+/// How many entries f writes, and how many it reads.
+struct Shape {
+    std::int64_t results, arguments;
+};
+
 /// What the C callbacks receive as their user data.
 class Callbacks {
 public:
     std::array<std::shared_ptr<void>, slots> callables;
     std::bitset<slots> change_themselves;
-    std::int64_t results = 0; // that f writes
+    Shape shape{};
 
     Callbacks() = default;
     Callbacks(const Callbacks &other)
         : callables(other.callables), change_themselves(other.change_themselves),
-          results(other.results) {}
+          shape(other.shape) {}
     Callbacks &operator=(const Callbacks &) = delete;
 
     /// Keeps the first exception of a call; several threads may throw at once.

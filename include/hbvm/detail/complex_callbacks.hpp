@@ -75,8 +75,8 @@ auto on_reals(F f) {
 template <class F, int padding>
 int real_jacobian(double t, In y, Out matrix, std::int64_t ld, void *user_data) {
     const int status = JacobianBinding::call<F>(t, y, matrix + padding, ld, user_data);
-    const std::int64_t columns = static_cast<Callbacks *>(user_data)->results;
-    const std::int64_t rows = padding == 0 ? columns : ld - padding;
+    const auto [results, columns] = static_cast<Callbacks *>(user_data)->shape;
+    const std::int64_t rows = padding == 0 ? results : ld - padding;
     for (std::int64_t j = 0; j < columns; j += 2) {
         const double *even = matrix + j * ld + padding;
         double *odd = matrix + (j + 1) * ld;
