@@ -164,19 +164,25 @@ public:
     void dense_output(double t, Span<Complex> y) { Solver::dense_output(t, detail::real_parts(y)); }
 
     /** See Solver::dense_series(). */
-    std::vector<Complex> dense_series() {
-        const std::vector<double> parts = Solver::dense_series();
-        std::vector<Complex> coefficients(parts.size() / 2);
-        std::copy(parts.begin(), parts.end(), detail::real_parts<Complex>(coefficients).data());
-        return coefficients;
+    std::vector<Complex> dense_series() { return detail::as_complex(Solver::dense_series()); }
+
+    /**
+     * See Solver::set_tangents(). At first, tangent 2j is the derivative by the real part of
+     * y_j(t0), and tangent 2j + 1 that by its imaginary part.
+     */
+    template <class F = std::nullptr_t>
+    void set_tangents(int count, F product = nullptr) {
+        Solver::set_tangents(count, detail::on_reals<double, In, int, In, Out>(std::move(product)));
     }
 
+    /** See Solver::init_tangents(). */
+    void init_tangents(Span<const Complex> v) { Solver::init_tangents(detail::real_parts(v)); }
+
+    /** See Solver::tangents(). */
+    std::vector<Complex> tangents() { return detail::as_complex(Solver::tangents()); }
+
     /** See Solver::state(). */
-    std::vector<Complex> state() const {
-        std::vector<Complex> y(static_cast<std::size_t>(size()));
-        check(hbvm_get_state(get(), nullptr, detail::real_parts<Complex>(y).data()));
-        return y;
-    }
+    std::vector<Complex> state() const { return detail::as_complex(Solver::state()); }
 
     /** See Solver::run_ensemble(); `run(ComplexSolver &, member)`. A communicator may follow. */
     template <class F, class... Communicator>

@@ -322,6 +322,34 @@ public:
     }
 
     /** @}
+     * @name Tangents
+     * @{ */
+
+    /** See hbvm_set_tangents(); `product(t, y, column, v, vdot)`, in the manner of set_rhs(). */
+    template <class F = std::nullptr_t, class L = Lanes>
+    void set_tangents(int count, F product = nullptr) {
+        auto binding = detail::bind_tangent<L>(std::move(product));
+        if constexpr (detail::is_batch_tangent<L, F>) {
+            keep(hbvm_set_tangents_batch(get(), count, binding.function), binding);
+        } else {
+            keep(hbvm_set_tangents(get(), count, binding.function), binding);
+        }
+        tangents_ = count;
+    }
+
+    /** See hbvm_init_tangents(). */
+    void init_tangents(Span<const double> v) {
+        check(hbvm_init_tangents(get(), detail::sized(v, n_ * tangents_, "v")));
+    }
+
+    /** See hbvm_get_tangents(). It has size() entries for each tangent. */
+    std::vector<double> tangents() {
+        std::vector<double> v(static_cast<std::size_t>(n_ * tangents_));
+        finish(hbvm_get_tangents(get(), v.data()));
+        return v;
+    }
+
+    /** @}
      * @name State and statistics
      * @{ */
 
@@ -468,7 +496,7 @@ private:
     // For a handle that the library has made from the model's.
     Solver(const Solver &model, Handle handle)
         : n_(model.n_), invariants_(model.invariants_), events_(model.events_),
-          reduce_(model.reduce_),
+          tangents_(model.tangents_), reduce_(model.reduce_),
           callbacks_(std::make_unique<detail::Callbacks>(*model.callbacks_)),
           handle_(std::move(handle)) {
         check(hbvm_set_user_data(get(), callbacks_.get()));
@@ -555,6 +583,7 @@ private:
     std::int64_t n_;
     std::size_t invariants_ = 0;
     std::size_t events_ = 0;
+    int tangents_ = 0;
     hbvm_reduction_fn reduce_ = nullptr;
     std::unique_ptr<detail::Callbacks> callbacks_ = std::make_unique<detail::Callbacks>();
     Handle handle_{nullptr, {true}};

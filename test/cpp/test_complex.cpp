@@ -158,6 +158,19 @@ void an_acceleration_may_read_the_velocity(void **) {
     assert_true(is_near(y[0], i * (std::exp(-2.0 * i) - 1.0)));
 }
 
+void tangents_are_complex(void **) {
+    ComplexSolver solver = two_levels();
+    solver.set_tangents(1, [](double, const Complex *, int, const Complex *v, Complex *vdot) {
+        vdot[0] = -i * v[1];
+        vdot[1] = -i * v[0];
+    });
+    solver.init_tangents({i, 0.0});
+    Pair psi;
+    solver.evolve(2, psi);
+    const std::vector<Complex> v = solver.tangents();
+    assert_true(is_near(v.at(0), i * std::cos(2)) && is_near(v.at(1), std::sin(2)));
+}
+
 void an_ensemble_lends_complex_solvers(void **) {
     std::array<Pair, 5> states;
     const auto run = [&](ComplexSolver &solver, std::int64_t member) {
@@ -189,6 +202,7 @@ int main() {
         cmocka_unit_test(an_invariant_has_a_complex_gradient),
         cmocka_unit_test(jacobians_match_differences_in_either_order_of_the_setters),
         cmocka_unit_test(an_acceleration_may_read_the_velocity),
+        cmocka_unit_test(tangents_are_complex),
         cmocka_unit_test(an_ensemble_lends_complex_solvers),
         cmocka_unit_test(bad_input_is_refused),
     };

@@ -339,6 +339,25 @@ void an_acceleration_may_read_the_velocity(void **) {
     assert_true(std::abs(y[0] - 3 * std::exp(-2)) < 1e-13);
 }
 
+// The rotation is linear, so a tangent moves as the state does.
+void tangents_take_any_kind_of_product(void **) {
+    const auto product = [](auto t, const auto *, int, const auto *v, auto *vdot) {
+        rotation(t, v, vdot);
+    };
+    Solver solvers[] = {oscillator(), oscillator(), oscillator()};
+    solvers[0].set_tangents(1, product);
+    solvers[1].set_tangents(1, [=](double t, auto... rest) { product(t, rest...); });
+    solvers[2].set_tangents(1);
+    for (Solver &solver : solvers) {
+        assert_int_equal(STATUS_OF(solver.init_tangents({2, 0, 0})), HBVM_BAD_INPUT);
+        solver.init_tangents({2, 0});
+        assert_true(reaches(solver, 3));
+        const std::vector<double> v = solver.copy().tangents();
+        const double tolerance = &solver == &solvers[2] ? 1e-7 : 1e-11;
+        assert_true(std::hypot(v.at(0) - 2 * std::cos(3), v.at(1) + 2 * std::sin(3)) < tolerance);
+    }
+}
+
 void dense_output_covers_the_last_step(void **) {
     Solver solver = oscillator();
     solver.set_rhs_cost(1000);
@@ -434,6 +453,7 @@ int main() {
         cmocka_unit_test(runs_end_at_events_stop_times_and_observers),
         cmocka_unit_test(options_reach_the_library),
         cmocka_unit_test(an_acceleration_may_read_the_velocity),
+        cmocka_unit_test(tangents_take_any_kind_of_product),
         cmocka_unit_test(dense_output_covers_the_last_step),
         cmocka_unit_test(held_invariants_need_no_gradients),
         cmocka_unit_test(a_jump_is_rough_unless_it_is_at_a_break_time),

@@ -18,7 +18,18 @@ namespace hbvm {
 inline namespace v1 {
 namespace detail {
 
-enum Slot { rhs, jacobian, linear_solve, values, gradients, events, observer, reduction, slots };
+enum Slot {
+    rhs,
+    jacobian,
+    linear_solve,
+    values,
+    gradients,
+    events,
+    observer,
+    reduction,
+    tangents,
+    slots
+};
 
 /// Begins each `catch (...)`. A thread that exits or is cancelled unwinds by what is not a C++
 /// exception, and that must pass.
@@ -159,6 +170,24 @@ auto bind_gradients(F f) {
             is_shareable<F, const L *, L *>);
     } else {
         return Binding<gradients, In, Out>(std::move(f));
+    }
+}
+
+template <class L, class F>
+inline constexpr bool is_batch_tangent =
+    std::is_invocable_v<F &, const L &, const L *, int, const L *, L *>;
+
+template <class L, class F>
+auto bind_tangent(F f) {
+    if constexpr (is_batch_tangent<L, F>) {
+        return Binding<tangents, In, In, int, In, Out>(
+            [f = std::move(f)](In t, In y, int column, In v, Out __restrict vdot) mutable {
+                return f(*reinterpret_cast<const L *>(t), reinterpret_cast<const L *>(y), column,
+                         reinterpret_cast<const L *>(v), reinterpret_cast<L *>(vdot));
+            },
+            is_shareable<F, const L &, const L *, int, const L *, L *>);
+    } else {
+        return Binding<tangents, double, In, int, In, Out>(std::move(f));
     }
 }
 

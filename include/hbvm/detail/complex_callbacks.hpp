@@ -5,7 +5,9 @@
 #include <hbvm/detail/callbacks.hpp>
 #include <hbvm/detail/types.hpp>
 
+#include <algorithm>
 #include <complex>
+#include <vector>
 
 /// @cond
 namespace hbvm {
@@ -33,6 +35,12 @@ auto real_parts(Span<T> array) {
     using Real = std::remove_pointer_t<RealOf<T *>>;
     return Span<Real>(reinterpret_cast<Real *>(array.data()),
                       2 * static_cast<std::size_t>(array.size()));
+}
+
+inline std::vector<std::complex<double>> as_complex(const std::vector<double> &parts) {
+    std::vector<std::complex<double>> numbers(parts.size() / 2);
+    std::copy(parts.begin(), parts.end(), reinterpret_cast<Out>(numbers.data()));
+    return numbers;
 }
 
 template <class F, class... Arguments>
