@@ -12,4 +12,4 @@ set_target_properties(fortran_relinked PROPERTIES OUTPUT_NAME relinked)
 target_link_libraries(fortran_relinked PRIVATE hbvm::legacy)
 add_test(NAME fortran_relinked COMMAND fortran_relinked)
 set_tests_properties(fortran_relinked PROPERTIES
-    PASS_REGULAR_EXPRESSION "1000 ORBITS, ENERGY ERROR ([0-9.]+E-1[3-9]|0.0E)")
+    PASS_REGULAR_EXPRESSION "1000 ORBITS, ENERGY ERROR ([0-9.]+E-1[4-9]|0.0E)")
