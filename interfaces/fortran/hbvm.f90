@@ -12,12 +12,14 @@ module hbvm
     public :: hbvm_solver, hbvm_rhs_fn, hbvm_rhs_batch_fn, hbvm_jacobian_fn, &
               hbvm_sparse_jacobian_fn, hbvm_linear_setup_fn, hbvm_linear_solve_fn, &
               hbvm_invariants_fn, hbvm_gradients_fn, hbvm_gradients_batch_fn, hbvm_events_fn, &
-              hbvm_observer_fn, hbvm_reduction_fn, hbvm_member_fn
+              hbvm_observer_fn, hbvm_reduction_fn, hbvm_member_fn, hbvm_tangent_fn, &
+              hbvm_tangent_batch_fn
     public :: hbvm_create, hbvm_copy, hbvm_free, hbvm_last_error, hbvm_status_name, hbvm_version
     public :: hbvm_set_user_data, hbvm_set_rhs, hbvm_set_rhs_batch, hbvm_set_acceleration, &
               hbvm_set_acceleration_batch, hbvm_set_jacobian, hbvm_set_band_jacobian, &
               hbvm_set_sparse_jacobian, hbvm_set_linear_solver, hbvm_set_invariants, &
               hbvm_set_invariants_batch, hbvm_set_held_invariants, hbvm_check_derivatives
+    public :: hbvm_set_acceleration_qv, hbvm_set_acceleration_qv_batch
     public :: hbvm_set_method, hbvm_set_nodes, hbvm_set_iteration, hbvm_set_iteration_tolerance, &
               hbvm_set_jacobian_lifetime, hbvm_set_fixed_step, hbvm_set_tolerances, &
               hbvm_set_vector_tolerances, hbvm_set_initial_step, hbvm_set_step_limits, &
@@ -32,6 +34,7 @@ module hbvm
               hbvm_get_roughness
     public :: hbvm_get_checkpoint_size, hbvm_save_checkpoint, hbvm_load_checkpoint, &
               hbvm_save_checkpoint_file, hbvm_load_checkpoint_file, hbvm_load_checkpoint_if_present
+    public :: hbvm_set_tangents, hbvm_set_tangents_batch, hbvm_init_tangents, hbvm_get_tangents
     public :: hbvm_run_ensemble
     public :: hbvm_butcher_tableau, hbvm_line_integral_tableau, hbvm_x_matrix, &
               hbvm_blended_parameters, hbvm_fundamental_stages
@@ -48,6 +51,7 @@ module hbvm
     integer(c_int), parameter, public :: HBVM_MAX_THREADS = 128
     integer(c_int), parameter, public :: HBVM_MAX_DENSE_TERMS = 33
     integer(c_int), parameter, public :: HBVM_MAX_BREAK_TIMES = 16777216
+    integer(c_int), parameter, public :: HBVM_MAX_TANGENTS = 65536
 
     integer(c_int), parameter, public :: &
         HBVM_SUCCESS = 0, &
@@ -217,6 +221,24 @@ module hbvm
             type(c_ptr), value :: context
         end function
 
+        ! column counts from 0.
+        integer(c_int) function hbvm_tangent_fn(t, y, column, v, vdot, user_data) bind(c)
+            import
+            real(c_double), value :: t
+            real(c_double), intent(in) :: y(*), v(*)
+            integer(c_int), value :: column
+            real(c_double), intent(out) :: vdot(*)
+            type(c_ptr), value :: user_data
+        end function
+
+        integer(c_int) function hbvm_tangent_batch_fn(t, y, column, v, vdot, user_data) bind(c)
+            import
+            real(c_double), intent(in) :: t(HBVM_LANES), y(HBVM_LANES, *), v(HBVM_LANES, *)
+            integer(c_int), value :: column
+            real(c_double), intent(out) :: vdot(HBVM_LANES, *)
+            type(c_ptr), value :: user_data
+        end function
+
         ! member counts from 0.
         integer(c_int) function hbvm_member_fn(solver, member, context) bind(c)
             import
@@ -264,6 +286,18 @@ module hbvm
         end function
 
         integer(c_int) function hbvm_set_acceleration_batch(solver, a) bind(c)
+            import
+            type(hbvm_solver), value :: solver
+            procedure(hbvm_rhs_batch_fn) :: a
+        end function
+
+        integer(c_int) function hbvm_set_acceleration_qv(solver, a) bind(c)
+            import
+            type(hbvm_solver), value :: solver
+            procedure(hbvm_rhs_fn) :: a
+        end function
+
+        integer(c_int) function hbvm_set_acceleration_qv_batch(solver, a) bind(c)
             import
             type(hbvm_solver), value :: solver
             procedure(hbvm_rhs_batch_fn) :: a
@@ -493,6 +527,35 @@ module hbvm
             import
             type(hbvm_solver), value :: solver
             integer(c_int), intent(out) :: crossings(*)
+        end function
+    end interface
+
+    ! Tangents. v is laid out as v(n, count).
+    interface
+        integer(c_int) function hbvm_set_tangents(solver, count, product) bind(c)
+            import
+            type(hbvm_solver), value :: solver
+            integer(c_int), value :: count
+            procedure(hbvm_tangent_fn), optional :: product
+        end function
+
+        integer(c_int) function hbvm_set_tangents_batch(solver, count, product) bind(c)
+            import
+            type(hbvm_solver), value :: solver
+            integer(c_int), value :: count
+            procedure(hbvm_tangent_batch_fn), optional :: product
+        end function
+
+        integer(c_int) function hbvm_init_tangents(solver, v) bind(c)
+            import
+            type(hbvm_solver), value :: solver
+            real(c_double), intent(in) :: v(*)
+        end function
+
+        integer(c_int) function hbvm_get_tangents(solver, v) bind(c)
+            import
+            type(hbvm_solver), value :: solver
+            real(c_double), intent(inout) :: v(*)
         end function
     end interface
 

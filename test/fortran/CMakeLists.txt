@@ -6,7 +6,7 @@ target_link_libraries(test_fortran_module PRIVATE fortran_testing)
 
 set(names
     handle forms jacobians invariants held method step_sizes outputs dense jumps stops events
-    checkpoints ensemble analysis)
+    checkpoints velocities tangents ensemble analysis)
 if(HBVM_HAVE_KLU)
     list(APPEND names sparse)
 endif()

@@ -31,6 +31,54 @@ contains
         status = 0
     end function
 
+    integer(c_int) function rounded_oscillator(t, y, ydot, user_data) result(status) bind(c)
+        real(c_double), value :: t
+        real(c_double), intent(in) :: y(*)
+        real(c_double), intent(out) :: ydot(*)
+        type(c_ptr), value :: user_data
+        ydot(1:2) = anint([y(2), -y(1)] * 1d7) / 1d7
+        status = 0
+    end function
+
+    ! q'' = -q - 2 q', which is critically damped.
+    integer(c_int) function damped(t, y, a, user_data) result(status) bind(c)
+        real(c_double), value :: t
+        real(c_double), intent(in) :: y(*)
+        real(c_double), intent(out) :: a(*)
+        type(c_ptr), value :: user_data
+        a(1) = -y(1) - 2 * y(2)
+        status = 0
+    end function
+
+    integer(c_int) function damped_batch(t, y, a, user_data) result(status) bind(c)
+        real(c_double), intent(in) :: t(HBVM_LANES), y(HBVM_LANES, *)
+        real(c_double), intent(out) :: a(HBVM_LANES, *)
+        type(c_ptr), value :: user_data
+        a(:, 1) = -y(:, 1) - 2 * y(:, 2)
+        status = 0
+    end function
+
+    ! The oscillator's tangents. The third is the sensitivity to a constant force.
+    integer(c_int) function tangent(t, y, column, v, vdot, user_data) result(status) bind(c)
+        real(c_double), value :: t
+        real(c_double), intent(in) :: y(*), v(*)
+        integer(c_int), value :: column
+        real(c_double), intent(out) :: vdot(*)
+        type(c_ptr), value :: user_data
+        vdot(1:2) = [v(2), -v(1) + merge(1, 0, column == 2)]
+        status = 0
+    end function
+
+    integer(c_int) function tangent_batch(t, y, column, v, vdot, user_data) result(status) bind(c)
+        real(c_double), intent(in) :: t(HBVM_LANES), y(HBVM_LANES, *), v(HBVM_LANES, *)
+        integer(c_int), value :: column
+        real(c_double), intent(out) :: vdot(HBVM_LANES, *)
+        type(c_ptr), value :: user_data
+        vdot(:, 1) = v(:, 2)
+        vdot(:, 2) = -v(:, 1) + merge(1, 0, column == 2)
+        status = 0
+    end function
+
     ! y' = 1 from t = 5 to 5.001, and otherwise 0.
     integer(c_int) function pulse(t, y, ydot, user_data) result(status) bind(c)
         real(c_double), value :: t

@@ -9,6 +9,7 @@ program test_module
     select case (name)
     case ('handle'); call test_handle()
     case ('forms'); call test_forms()
+    case ('velocities'); call test_velocities()
     case ('jacobians'); call test_jacobians()
     case ('sparse'); call test_sparse()
     case ('invariants'); call test_invariants()
@@ -22,6 +23,7 @@ program test_module
     case ('stops'); call test_stops()
     case ('events'); call test_events()
     case ('checkpoints'); call test_checkpoints()
+    case ('tangents'); call test_tangents()
     case ('ensemble'); call test_ensemble()
     case ('analysis'); call test_analysis()
     case default; error stop 'There is no such test.'
@@ -74,6 +76,14 @@ contains
         call expect_state(1d0, [cos(2d0), -2 * sin(2d0)])
         stiffness = -1
         call expect_status(hbvm_evolve(solver, 100d0, t, y), HBVM_RHS_FAILED)
+    end subroutine
+
+    subroutine test_velocities()
+        call start_oscillator()
+        call ok(hbvm_set_acceleration_qv(solver, damped))
+        call expect_state(1d0, [2, -1] * exp(-1d0))
+        call ok(hbvm_set_acceleration_qv_batch(solver, damped_batch))
+        call expect_state(2d0, [3, -2] * exp(-2d0))
     end subroutine
 
     subroutine expect_cascade_solved()
@@ -241,20 +251,19 @@ contains
     end subroutine
 
     subroutine test_jumps()
-        real(c_double) :: t, y(1), since
+        real(c_double) :: t, y(2), since
         integer :: roughness
         call start(pulse, [0d0])
         call ok(hbvm_set_break_times(solver, [5.001d0, 5d0]))
         call expect_state(10d0, [5.001d0 - 5])
         call ok(hbvm_get_roughness(solver, roughness, since))
         call expect(roughness == HBVM_SMOOTH, 'an f that is smooth between the breaks')
-
         call ok(hbvm_set_break_times(solver, [real(c_double) ::]))
-        call ok(hbvm_set_tolerances(solver, 1d-8, 1d-8))
-        call ok(hbvm_init(solver, 5.0005d0, [0d0]))
-        call ok(hbvm_evolve(solver, 6d0, t, y))
+
+        call start(rounded_oscillator, oscillator_at(0d0))
+        call ok(hbvm_evolve(solver, 20d0, t, y))
         call ok(hbvm_get_roughness(solver, roughness, since))
-        call expect(roughness == HBVM_ROUGH .and. since <= 5.001d0, 'the jump to be noticed')
+        call expect(roughness == HBVM_NOISY .and. since < 20, 'the noise to be noticed')
     end subroutine
 
     subroutine test_stops()
@@ -331,6 +340,27 @@ contains
         call ok(hbvm_load_checkpoint_if_present(solver, padded_path, loaded))
         call ok(hbvm_get_state(solver, t))
         call expect(loaded .and. t == 7, 'a load of the file')
+    end subroutine
+
+    subroutine test_tangents()
+        real(c_double), parameter :: c = cos(1d0), s = sin(1d0)
+        real(c_double) :: v(2, 3)
+        call start_oscillator()
+        call ok(hbvm_set_tangents(solver, 3, tangent))
+        call expect_state(1d0, oscillator_at(1d0))
+        call ok(hbvm_get_tangents(solver, v))
+        call expect_near([v], [c, -s, s, c, 1 - c, s], 1d-12)
+
+        call ok(hbvm_set_tangents_batch(solver, 3, tangent_batch))
+        call ok(hbvm_init_tangents(solver, [0d0, 2d0, 2d0, 0d0, 0d0, 0d0]))
+        call expect_state(2d0, oscillator_at(2d0))
+        call ok(hbvm_get_tangents(solver, v))
+        call expect_near([v], [2 * s, 2 * c, 2 * c, -2 * s, 1 - c, s], 1d-12)
+
+        call ok(hbvm_set_tangents(solver, 1))
+        call expect_state(3d0, oscillator_at(3d0))
+        call ok(hbvm_get_tangents(solver, v))
+        call expect_near(v(:, 1), [c, -s], 1d-7)
     end subroutine
 
     subroutine test_ensemble()
