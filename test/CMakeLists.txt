@@ -24,6 +24,7 @@ endif()
 
 add_subdirectory(support)
 add_subdirectory(solver)
+add_subdirectory(control)
 add_subdirectory(analysis)
 add_subdirectory(cpp)
 add_subdirectory(docs)
