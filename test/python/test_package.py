@@ -28,6 +28,7 @@ RENAMED = {
     "version": "__version__",
     "set_rhs_batch": "Solver.set_rhs",
     "set_acceleration_batch": "Solver.set_acceleration",
+    "set_acceleration_qv_batch": "Solver.set_acceleration_qv",
     "set_invariants_batch": "Invariants.vectorized",
     "set_vector_tolerances": "Solver.set_tolerances",
     "clear_stop_time": "Solver.set_stop_time",

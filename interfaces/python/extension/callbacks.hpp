@@ -41,8 +41,9 @@ struct Problem {
     void *user_data = nullptr; // for compiled callbacks
     py::handle args;           // for Python ones
 
-    // The sizes that give the arrays their shapes.
-    py::ssize_t n = 0, m = 0, band_rows = 0, nonzeros = 0, invariants = 0, values_per_event = 0;
+    // The sizes that give the arrays their shapes. f reads `inputs` entries and writes m.
+    py::ssize_t n = 0, inputs = 0, m = 0;
+    py::ssize_t band_rows = 0, nonzeros = 0, invariants = 0, values_per_event = 0;
 
     bool threaded = false; // f is called on other threads too
     Dropped dropped;       // on the thread that runs the solver
@@ -147,15 +148,15 @@ inline Problem &problem(void *user_data) { return *static_cast<Problem *>(user_d
 
 inline int rhs(double t, const double *y, double *ydot, void *user_data) {
     Problem &p = problem(user_data);
-    const auto python = [&](py::handle f) { store(p.at(f, t, y, p.m), {p.m}, "fun", ydot); };
+    const auto python = [&](py::handle f) { store(p.at(f, t, y, p.inputs), {p.m}, "fun", ydot); };
     return p.call(p.rhs, p.retry, python, t, y, ydot);
 }
 
 inline int rhs_batch(const double *t, const double *y, double *ydot, void *user_data) {
     Problem &p = problem(user_data);
     const auto python = [&](py::handle f) {
-        const Shape shape{p.m, HBVM_LANES};
-        store(invoke(f, {copy(t, {HBVM_LANES}), copy(y, shape)}, p.args), shape, "fun", ydot);
+        const Rows points = copy(y, {p.inputs, HBVM_LANES});
+        store(invoke(f, {copy(t, {HBVM_LANES}), points}, p.args), {p.m, HBVM_LANES}, "fun", ydot);
     };
     return p.call(p.rhs, p.retry, python, t, y, ydot);
 }
@@ -164,8 +165,8 @@ inline int jacobian(double t, const double *y, double *jac, std::int64_t ld, voi
     Problem &p = problem(user_data);
     const auto python = [&](py::handle f) {
         const py::ssize_t rows = p.band_rows > 0 ? p.band_rows : p.m;
-        const auto matrix = returned<Columns>(p.at(f, t, y, p.m), {rows, p.m}, "jac");
-        for (py::ssize_t j = 0; j < p.m; ++j) {
+        const auto matrix = returned<Columns>(p.at(f, t, y, p.inputs), {rows, p.inputs}, "jac");
+        for (py::ssize_t j = 0; j < p.inputs; ++j) {
             std::copy_n(matrix.data() + j * rows, rows, jac + j * ld);
         }
     };
@@ -175,7 +176,7 @@ inline int jacobian(double t, const double *y, double *jac, std::int64_t ld, voi
 inline int sparse_jacobian(double t, const double *y, double *entries, void *user_data) {
     Problem &p = problem(user_data);
     const auto python = [&](py::handle f) {
-        store(p.at(f, t, y, p.m), {p.nonzeros}, "jac", entries);
+        store(p.at(f, t, y, p.inputs), {p.nonzeros * (p.inputs / p.m)}, "jac", entries);
     };
     return p.call(p.jacobian, p.retry, python, t, y, entries);
 }
@@ -183,7 +184,7 @@ inline int sparse_jacobian(double t, const double *y, double *entries, void *use
 inline int linear_setup(double t, const double *y, double c, void *user_data) {
     Problem &p = problem(user_data);
     const auto python = [&](py::handle f) {
-        invoke(f, {py::float_(t), copy(y, {p.m}), py::float_(c)}, p.args);
+        invoke(f, {py::float_(t), copy(y, {p.inputs}), py::float_(c)}, p.args);
     };
     return p.call(p.jacobian, p.retry, python, t, y, c);
 }

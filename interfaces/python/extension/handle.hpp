@@ -84,15 +84,21 @@ public:
         keep_alive("args", args);
     }
 
-    void set_rhs(const py::object &f, bool second_order, bool batch) {
-        if (batch) {
-            const auto set = second_order ? hbvm_set_acceleration_batch : hbvm_set_rhs_batch;
-            check(set(get(), callbacks::rhs_batch));
+    // f reads `inputs` entries of y and writes m. Both are n or n / 2, which tells its form.
+    void set_rhs(const py::object &f, py::ssize_t inputs, py::ssize_t m, bool batch) {
+        const auto set = [&](auto one_point, auto eight_points) {
+            check(batch ? eight_points(get(), callbacks::rhs_batch) : one_point(get(), callbacks::rhs));
+        };
+        if (m == n()) {
+            set(hbvm_set_rhs, hbvm_set_rhs_batch);
+        } else if (inputs == m) {
+            set(hbvm_set_acceleration, hbvm_set_acceleration_batch);
         } else {
-            check((second_order ? hbvm_set_acceleration : hbvm_set_rhs)(get(), callbacks::rhs));
+            set(hbvm_set_acceleration_qv, hbvm_set_acceleration_qv_batch);
         }
         replace(problem_.rhs, "rhs", f);
-        problem_.m = second_order ? n() / 2 : n();
+        problem_.inputs = inputs;
+        problem_.m = m;
     }
 
     void set_jacobian(const py::object &jac) {

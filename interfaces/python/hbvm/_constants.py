@@ -11,6 +11,7 @@ DEFAULT_RTOL: Final = 1e-13
 Nodes = Literal["gauss", "lobatto", "newton_cotes"]
 Iteration = Literal["auto", "fixed_point", "newton", "blended", "blended_outer_inner"]
 Kernels = Literal["auto", "baseline", "avx2", "avx512"]
+SecondOrder = bool | Literal["qv"]
 Smoothness = Literal["smooth", "rough", "noisy"]
 Reduction = Literal["sum", "max"]
 

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from ._arrays import real
 from ._callbacks import Callback
-from ._constants import DEFAULT_RTOL, Iteration, Kernels, Nodes
+from ._constants import DEFAULT_RTOL, Iteration, Kernels, Nodes, SecondOrder
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,8 +34,8 @@ class Invariants:
 class Options(TypedDict, total=False):
     """Each option has a setter in `Solver`, which says more. None stands for the default."""
 
-    second_order: bool | None
-    """`fun(t, q)` is the acceleration, and y = (q, q')."""
+    second_order: SecondOrder | None
+    """y = (q, q'), and the acceleration is `fun(t, q)`, or with "qv" `fun(t, y)`."""
     user_data: object
     """What compiled callbacks receive as their last argument."""
     invariants: Invariants | None

@@ -10,11 +10,10 @@ from numpy.typing import ArrayLike
 
 from . import _arrays, _core, _user_data
 from ._callbacks import Callback, Compiled, is_batch, is_compiled, prepare
-from ._constants import Reduction, Status
-from ._errors import InputError
+from ._constants import Reduction, SecondOrder
 from ._options import Invariants
 from ._sparse import Pattern, is_sparse
-from ._unknowns import State, Unknowns, in_lanes
+from ._unknowns import State, Unknowns, in_lanes, sizes_of_form
 
 # Nanoseconds for a point of a small Python function, with the making of its arrays. It is a
 # constant, since no choice may depend on a clock.
@@ -63,6 +62,13 @@ class Problem:
         """Sets q'' = fun(t, q), with y = (q, q'). If `vectorized`, q has shape (m, 8)."""
         self._set_function(fun, True, vectorized)
 
+    def set_acceleration_qv(self, fun: Callback, *, vectorized: bool = False) -> None:
+        """Sets q'' = fun(t, y), with y = (q, q'). If `vectorized`, y has shape (n, 8).
+
+        A Jacobian is then da/dq and da/dq' side by side, with one band or pattern for both.
+        """
+        self._set_function(fun, "qv", vectorized)
+
     def set_rhs_cost(self, nanoseconds: float | None) -> None:
         """Tells what a point of `fun` costs. None, the default, is 0 if compiled and else 2000."""
         if nanoseconds is None:
@@ -101,7 +107,7 @@ class Problem:
 
         Entries outside the pattern are ignored, which can only slow the iteration.
         """
-        places = Pattern(pattern, self._unknowns.m, self._unknowns.dtype)
+        places = Pattern(pattern, self._unknowns.m, self._unknowns.inputs, self._unknowns.dtype)
         f = self._jacobian(jac, "SPARSE_JACOBIAN")
         entries = self._unknowns.sparse(f, places) if callable(f) else f
         self._handle.set_sparse_jacobian(places.starts, places.rows, entries)
@@ -208,14 +214,12 @@ class Problem:
     def _optional(self, function: object, name: str, kind: str) -> Callback | Compiled | None:
         return None if function is None else self._prepare(function, name, kind)
 
-    def _set_function(self, fun: Callback, second_order: bool, vectorized: bool) -> None:
-        batch, n = is_batch(fun, vectorized), self._unknowns.n
-        if second_order and n % 2 != 0:
-            message = f"An acceleration needs y = (q, q'), but n = {n} is odd."
-            raise InputError(message, Status.BAD_INPUT)
+    def _set_function(self, fun: Callback, second_order: SecondOrder, vectorized: bool) -> None:
+        batch, unknowns = is_batch(fun, vectorized), self._unknowns
+        inputs, m = sizes_of_form(unknowns.n, second_order)
         f = self._prepare(fun, "fun", "RHS_BATCH" if batch else "RHS")
-        self._handle.set_rhs(f, second_order, batch)
-        self._unknowns.m = n // 2 if second_order else n
+        self._handle.set_rhs(f, unknowns.width * inputs, unknowns.width * m, batch)
+        unknowns.inputs, unknowns.m = inputs, m
         self._keep("fun", methodcaller("_set_function", fun, second_order, vectorized), f)
         if "rhs_cost" not in self._settings:
             self.set_rhs_cost(None)
@@ -227,7 +231,7 @@ class Problem:
 
     def _set_any_jacobian(self, jac: Any) -> None:
         """Sets a sparse Jacobian if `jac` turns out to be one, and otherwise a dense one."""
-        y = self.y[: self._unknowns.m]
+        y = self.y[: self._unknowns.inputs]
         interpreted = callable(jac) and not is_compiled(jac)
         pattern = jac(self.t, y.copy(), *self._args) if interpreted else jac
         if not is_sparse(pattern):

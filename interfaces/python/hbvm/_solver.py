@@ -92,7 +92,7 @@ class Solver(Problem):
 
     Python callbacks return their results, and all but `solve` and `reduce` also receive `args`.
     Any callback may instead be compiled; see `hbvm.signatures`. Below, m is n for y' = f(t, y) and
-    n / 2 for q'' = a(t, q). If y0 is complex, so are all states.
+    n / 2 for an acceleration. If y0 is complex, so are all states.
 
     A solver can be copied and pickled, and the copy goes on with the same bits.
     """
@@ -113,7 +113,7 @@ class Solver(Problem):
             raise TypeError("A compiled fun cannot receive args. Pass an array as user_data.")
         unknowns, y0 = unknowns_of(y0)
         super().__init__(unknowns, args)
-        self._set_function(fun, bool(given.get("second_order")), vectorized)
+        self._set_function(fun, given.get("second_order", False), vectorized)
         self.init(t0, y0)
         for call in _options.setter_calls(given):
             call(self)

@@ -12,7 +12,8 @@ from numpy.typing import ArrayLike, NDArray
 from . import _arrays
 from ._arrays import Array
 from ._callbacks import Callback
-from ._constants import LANES
+from ._constants import LANES, SecondOrder, Status
+from ._errors import InputError
 from ._sparse import Pattern
 
 State = NDArray[Any]
@@ -20,13 +21,13 @@ State = NDArray[Any]
 
 
 class Unknowns:
-    """n real unknowns, of which `fun` gives the derivatives of m."""
+    """n real unknowns, of which `fun` reads `inputs` and gives the derivatives of m."""
 
     width = 1
     dtype: type = np.float64
 
     def __init__(self, n: int) -> None:
-        self.n = self.m = n
+        self.n = self.inputs = self.m = n
 
     def pack(self, y: ArrayLike, name: str) -> Array:
         return _arrays.vector(y, name, self.n)
@@ -127,6 +128,18 @@ def unknowns_of(y0: ArrayLike) -> tuple[Unknowns, State]:
     kind = ComplexUnknowns if _arrays.is_complex(y0) else Unknowns
     y0 = _arrays.vector(y0, "y0", dtype=kind.dtype)
     return kind(y0.size), y0
+
+
+def sizes_of_form(n: int, second_order: SecondOrder | None) -> tuple[int, int]:
+    """How many entries `fun` reads and writes."""
+    if isinstance(second_order, str) and second_order != "qv":
+        raise ValueError(f"second_order must be True, False or 'qv', not {second_order!r}.")
+    if not second_order:
+        return n, n
+    if n % 2 != 0:
+        message = f"An acceleration needs y = (q, q'), but n = {n} is odd."
+        raise InputError(message, Status.BAD_INPUT)
+    return n if second_order == "qv" else n // 2, n // 2
 
 
 def in_lanes(y: State) -> State:
