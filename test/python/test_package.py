@@ -33,6 +33,8 @@ RENAMED = {
     "set_vector_tolerances": "Solver.set_tolerances",
     "clear_stop_time": "Solver.set_stop_time",
     "run_ensemble": "solve_ensemble",
+    "set_tangents_batch": "Solver.set_tangents",
+    "init_tangents": "Solver.tangents",
     "get_state": "Solver.y",
     "get_counter": "Solver.counters",
     "get_checkpoint_size": "Solver.save_checkpoint",

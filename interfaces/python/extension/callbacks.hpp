@@ -2,6 +2,7 @@
 #pragma once
 
 #include "arrays.hpp"
+#include "course.hpp"
 #include "signals.hpp"
 #include "unraisable.hpp"
 
@@ -36,21 +37,21 @@ struct Callback {
 // What the C callbacks receive as their user data. It owns nothing of Python's, so it can be copied
 // without the GIL.
 struct Problem {
-    Callback rhs, jacobian, linear_solve, values, gradients, observer, reduction;
+    Callback rhs, jacobian, linear_solve, values, gradients, observer, reduction, product;
     std::vector<Callback> events;
     void *user_data = nullptr; // for compiled callbacks
     py::handle args;           // for Python ones
 
     // The sizes that give the arrays their shapes. f reads `inputs` entries and writes m.
     py::ssize_t n = 0, inputs = 0, m = 0;
-    py::ssize_t band_rows = 0, nonzeros = 0, invariants = 0, values_per_event = 0;
+    py::ssize_t band_rows = 0, nonzeros = 0, invariants = 0, values_per_event = 0, tangents = 0;
 
     bool threaded = false; // f is called on other threads too
     Dropped dropped;       // on the thread that runs the solver
 
-    bool recording = false;
-    py::handle recorder;      // called at each mesh point
-    std::vector<double> mesh; // t and y at each mesh point
+    hbvm_solver *recorded = nullptr; // the solver, while its mesh is kept
+    py::handle recorder;             // called at each mesh point
+    std::vector<double> mesh;        // t and a row at each mesh point
     SignalPoll poll_signals;
     const std::atomic<bool> *cancelled = nullptr; // in its place, for a member of an ensemble
 
@@ -64,17 +65,22 @@ struct Problem {
         return -1;
     }
 
+    Row row() const { return {n, tangents}; }
+
     // Near a singularity, steps may be below an ulp of t. Each time is kept once.
-    void record(double t, const double *y) {
-        if (recording && (mesh.empty() || mesh.end()[-n - 1] != t)) {
+    void record(double t) {
+        const std::int64_t size = row().size();
+        if (recorded != nullptr && (mesh.empty() || mesh.end()[-size - 1] != t)) {
             mesh.push_back(t);
-            mesh.insert(mesh.end(), y, y + n);
+            mesh.resize(mesh.size() + size);
+            row().read(recorded, &mesh.end()[-size]);
         }
     }
 
     bool has_compiled() const {
         const auto compiled = [](const Callback &callback) { return callback.address != 0; };
-        const auto others = {rhs, jacobian, linear_solve, values, gradients, observer, reduction};
+        const auto others = {rhs,       jacobian, linear_solve, values,
+                             gradients, observer, reduction,    product};
         return std::any_of(events.begin(), events.end(), compiled) ||
                std::any_of(others.begin(), others.end(), compiled);
     }
@@ -159,6 +165,29 @@ inline int rhs_batch(const double *t, const double *y, double *ydot, void *user_
         store(invoke(f, {copy(t, {HBVM_LANES}), points}, p.args), {p.m, HBVM_LANES}, "fun", ydot);
     };
     return p.call(p.rhs, p.retry, python, t, y, ydot);
+}
+
+inline int product(double t, const double *y, int column, const double *v, double *vdot,
+                   void *user_data) {
+    Problem &p = problem(user_data);
+    const auto python = [&](py::handle f) {
+        const Rows point = copy(y, {p.inputs}), vector = copy(v, {p.inputs});
+        store(invoke(f, {py::float_(t), point, py::int_(column), vector}, p.args), {p.m},
+              "the tangent product", vdot);
+    };
+    return p.call(p.product, p.retry, python, t, y, column, v, vdot);
+}
+
+inline int product_batch(const double *t, const double *y, int column, const double *v,
+                         double *vdot, void *user_data) {
+    Problem &p = problem(user_data);
+    const auto python = [&](py::handle f) {
+        const Rows points = copy(y, {p.inputs, HBVM_LANES}),
+                   vectors = copy(v, {p.inputs, HBVM_LANES});
+        store(invoke(f, {copy(t, {HBVM_LANES}), points, py::int_(column), vectors}, p.args),
+              {p.m, HBVM_LANES}, "the tangent product", vdot);
+    };
+    return p.call(p.product, p.retry, python, t, y, column, v, vdot);
 }
 
 inline int jacobian(double t, const double *y, double *jac, std::int64_t ld, void *user_data) {
@@ -250,7 +279,7 @@ inline int observer(double t, const double *y, void *user_data) {
         return *p.cancelled ? -1 : status;
     }
     try {
-        p.record(t, y);
+        p.record(t);
         p.poll_signals();
     } catch (const std::exception &) {
         return p.keep_exception();

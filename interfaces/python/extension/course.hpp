@@ -12,6 +12,23 @@
 
 namespace extension {
 
+// A row of results: y, and then each tangent.
+struct Row {
+    std::int64_t n = 0, tangents = 0;
+
+    std::int64_t size() const { return n * (1 + tangents); }
+
+    // Where the solver stands. Returns the time.
+    double read(hbvm_solver *solver, double *row) const {
+        double t = 0;
+        hbvm_get_state(solver, &t, row);
+        if (tangents > 0) {
+            hbvm_get_tangents(solver, row + n);
+        }
+        return t;
+    }
+};
+
 struct Course {
     double end = 0; // may be infinite
     std::vector<double> times;
@@ -21,22 +38,22 @@ struct Course {
 
 struct Logbook {
     std::int64_t filled = 0;   // output times reached
-    std::vector<double> zeros; // a row (function, t, y) for each
+    std::vector<double> zeros; // the function, t and a row for each
 };
 
 class Trip {
 public:
-    // `states` has a row of n for each output time.
-    Trip(hbvm_solver *solver, std::int64_t n, const Course &course, double *states, Logbook &log)
-        : solver_(solver), n_(n), course_(course), states_(states), log_(log), y_(n),
+    // `states` has a row for each output time.
+    Trip(hbvm_solver *solver, Row row, const Course &course, double *states, Logbook &log)
+        : solver_(solver), row_(row), course_(course), states_(states), log_(log), y_(row.size()),
           crossings_(course.last_zeros.size()), zero_counts_(course.last_zeros.size()) {}
 
     // Returns the status that ended the run.
     int run() {
         const int status = advance();
-        hbvm_get_state(solver_, &t_, y_.data());
+        t_ = row_.read(solver_, y_.data());
         for (; remaining() > 0 && course_.times[log_.filled] == t_; ++log_.filled) {
-            std::copy(y_.begin(), y_.end(), states_ + log_.filled * n_);
+            std::copy(y_.begin(), y_.end(), next_output());
         }
         return status;
     }
@@ -45,6 +62,8 @@ private:
     std::int64_t remaining() const {
         return static_cast<std::int64_t>(course_.times.size()) - log_.filled;
     }
+
+    double *next_output() const { return states_ + log_.filled * row_.size(); }
 
     int advance() {
         if (std::isfinite(course_.end)) {
@@ -67,17 +86,22 @@ private:
         }
     }
 
+    // The library gives the tangents only where a call ends.
     int fill_outputs() {
+        const bool one_by_one = row_.tangents > 0;
         std::int64_t filled = 0;
-        const int status = hbvm_evolve_grid(solver_, remaining(), &course_.times[log_.filled],
-                                            states_ + log_.filled * n_, &filled);
+        const int status = hbvm_evolve_grid(solver_, one_by_one ? 1 : remaining(),
+                                            &course_.times[log_.filled], next_output(), &filled);
+        if (one_by_one && filled > 0) {
+            row_.read(solver_, next_output());
+        }
         log_.filled += filled;
         return status;
     }
 
     // True if one of them is terminal.
     bool note_zeros() {
-        hbvm_get_state(solver_, &t_, y_.data());
+        t_ = row_.read(solver_, y_.data());
         hbvm_get_crossings(solver_, crossings_.data());
         bool terminal = false;
         for (std::size_t function = 0; function < crossings_.size(); ++function) {
@@ -102,7 +126,7 @@ private:
     }
 
     hbvm_solver *solver_;
-    std::int64_t n_;
+    Row row_;
     const Course &course_;
     double *states_;
     Logbook &log_;

@@ -18,7 +18,7 @@ public:
     // the states that it has reached.
     struct Results {
         Rows states;      // at the output times
-        Rows ends;        // t and y
+        Rows ends;        // t and a row of the course
         Rows drifts;      // of the invariants; it may have no columns
         Integers tallies; // the status, and the points given to f
     };
@@ -55,9 +55,9 @@ public:
     std::int64_t finished() const { return finished_; }
     std::int64_t culprit() const { return culprit_; }
 
-    // A row (function, member, t, y) for each zero, by members.
+    // The function, the member, t and a row for each zero, by members.
     Rows zeros() const {
-        const py::ssize_t width = model_.n() + 2;
+        const py::ssize_t width = 2 + model_.problem().row().size();
         std::vector<double> rows;
         for (const auto &[member, own] : zeros_) {
             for (auto row = own.begin(); row != own.end(); row += width) {
@@ -116,8 +116,11 @@ private:
         if (const int status = hbvm_init(solver, t0_, row(starts_, member)); status < 0) {
             return status;
         }
+        if (tangents_.size() > 0) {
+            hbvm_init_tangents(solver, tangents_.data());
+        }
         const int status =
-            Trip(solver, model_.n(), course_, row(results_.states, member), log).run();
+            Trip(solver, model_.problem().row(), course_, row(results_.states, member), log).run();
         if (status < 0 || results_.drifts.size() == 0) {
             return status;
         }
@@ -125,8 +128,7 @@ private:
         return measured < 0 ? measured : status;
     }
 
-    void finish(const hbvm_solver *solver, std::int64_t member, int status,
-                std::vector<double> zeros) {
+    void finish(hbvm_solver *solver, std::int64_t member, int status, std::vector<double> zeros) {
         if (status < 0 || !zeros.empty()) {
             const std::lock_guard lock(mutex_);
             if (status < 0) {
@@ -135,7 +137,7 @@ private:
             zeros_[member] = std::move(zeros);
         }
         double *const end = row(results_.ends, member);
-        hbvm_get_state(solver, end, end + 1);
+        *end = model_.problem().row().read(solver, end + 1);
         std::int64_t *const tally = row(results_.tallies, member);
         tally[0] = status;
         hbvm_get_counter(solver, HBVM_COUNTER_RHS_POINTS, &tally[1]);
@@ -145,7 +147,7 @@ private:
     const Handle &model_;
     Course course_;
     double t0_;
-    Rows starts_, parameters_;
+    Rows starts_, parameters_, tangents_ = model_.tangents();
     py::tuple args_;
     Results results_;
 

@@ -87,7 +87,8 @@ public:
     // f reads `inputs` entries of y and writes m. Both are n or n / 2, which tells its form.
     void set_rhs(const py::object &f, py::ssize_t inputs, py::ssize_t m, bool batch) {
         const auto set = [&](auto one_point, auto eight_points) {
-            check(batch ? eight_points(get(), callbacks::rhs_batch) : one_point(get(), callbacks::rhs));
+            check(batch ? eight_points(get(), callbacks::rhs_batch)
+                        : one_point(get(), callbacks::rhs));
         };
         if (m == n()) {
             set(hbvm_set_rhs, hbvm_set_rhs_batch);
@@ -166,6 +167,33 @@ public:
         replace(problem_.reduction, "reduction", reduce);
     }
 
+    void set_tangents(int count, const py::object &product, bool batch) {
+        check(batch ? hbvm_set_tangents_batch(get(), count,
+                                              unless_none(product, callbacks::product_batch))
+                    : hbvm_set_tangents(get(), count, unless_none(product, callbacks::product)));
+        if (problem_.product && !product.is_none()) { // Otherwise the orbit keeps its mesh.
+            problem_changed();
+        }
+        problem_.product = Callback(product);
+        keep_alive("product", product);
+        problem_.tangents = count;
+    }
+
+    // A row for each.
+    Rows tangents() const {
+        Rows vectors({problem_.tangents, n()});
+        if (problem_.tangents > 0) {
+            check(hbvm_get_tangents(get(), vectors.mutable_data()));
+        }
+        return vectors;
+    }
+
+    double time() const {
+        double t = 0;
+        check(hbvm_get_state(get(), &t, nullptr));
+        return t;
+    }
+
     py::array_t<int> crossings() const {
         py::array_t<int> fired(problem_.values_per_event *
                                py::ssize_t_cast(problem_.events.size()));
@@ -182,16 +210,16 @@ public:
     void record_mesh(const py::object &recorder) {
         problem_.recorder = recorder.is_none() ? py::handle() : py::handle(recorder);
         keep_alive("recorder", recorder);
-        problem_.recording = true;
-        record_position();
+        problem_.recorded = get();
+        problem_.record(time());
     }
 
-    // One row (t, y) for each point from record_mesh() to here.
+    // t and a row for each point from record_mesh() to here.
     Rows take_mesh() {
         problem_.recorder = {};
         keep_alive("recorder", py::none());
-        record_position();
-        return table(std::exchange(problem_.mesh, {}), n() + 1);
+        problem_.record(time());
+        return table(std::exchange(problem_.mesh, {}), 1 + problem_.row().size());
     }
 
 private:
@@ -218,13 +246,6 @@ private:
     template <class Function>
     static Function *unless_none(const py::object &callback, Function *function) {
         return callback.is_none() ? nullptr : function;
-    }
-
-    void record_position() {
-        double t = 0;
-        std::vector<double> y(n());
-        check(hbvm_get_state(get(), &t, y.data()));
-        problem_.record(t, y.data());
     }
 
     // As an attribute, where the garbage collector can see a callback that refers to its solver.

@@ -49,9 +49,11 @@ Course make_course(double end, const Rows &times, std::vector<std::int64_t> last
 auto follow(Handle &h, const Course &course, Rows states) {
     Logbook log;
     double *const rows = states.mutable_data();
-    const int status =
-        h.run([&](hbvm_solver *solver) { return Trip(solver, h.n(), course, rows, log).run(); });
-    return std::tuple(status, log.filled, table(std::move(log.zeros), h.n() + 2));
+    const int status = h.run([&](hbvm_solver *solver) {
+        return Trip(solver, h.problem().row(), course, rows, log).run();
+    });
+    return std::tuple(status, log.filled,
+                      table(std::move(log.zeros), 2 + h.problem().row().size()));
 }
 
 // The status, and a row for each time.
@@ -86,6 +88,7 @@ void define_problem(py::class_<Handle> &handle) {
         .def("set_linear_solver", &Handle::set_linear_solver)
         .def("set_invariants", &Handle::set_invariants)
         .def("set_held_invariants", &Handle::set_held_invariants)
+        .def("set_tangents", &Handle::set_tangents)
         .def("set_events", &Handle::set_events)
         .def("set_event_direction", setter(hbvm_set_event_direction))
         .def("set_observer", &Handle::set_observer)
@@ -125,6 +128,10 @@ void define_running(py::class_<Handle> &handle) {
     handle
         .def("init", [](Handle &h, double t0,
                         const Rows &y0) { h.check(hbvm_init(h.get(), t0, y0.data())); })
+        .def("init_tangents",
+             [](Handle &h, const Rows &vectors) {
+                 h.check(hbvm_init_tangents(h.get(), vectors.data()));
+             })
         .def("evolve", advance(hbvm_evolve))
         .def("step", advance(hbvm_step))
         .def("evolve_grid",
@@ -153,12 +160,9 @@ void define_running(py::class_<Handle> &handle) {
 
 void define_statistics(py::class_<Handle> &handle) {
     handle.def("last_error", [](const Handle &h) { return py::bytes(hbvm_last_error(h.get())); })
-        .def("time",
-             [](const Handle &h) {
-                 double t = 0;
-                 h.check(hbvm_get_state(h.get(), &t, nullptr));
-                 return t;
-             })
+        .def("row_size", [](const Handle &h) { return h.problem().row().size(); })
+        .def("time", &Handle::time)
+        .def("tangents", &Handle::tangents)
         .def("state",
              [](const Handle &h) {
                  Rows y(h.n());

@@ -39,6 +39,9 @@ class Ensemble:
     """Where each member ended: at the end of the span, a terminal event or a failure."""
     y_final: State
     """The states there, of shape (members, n)."""
+    tangents: State | None
+    """Of shape (members, n, count, len(t)), if the option was given."""
+    tangents_final: State | None
     t_events: list[Array] | None
     """For each event function, the times of its zeros, by members and then in order."""
     y_events: list[State] | None
@@ -102,9 +105,9 @@ def solve_ensemble(
 
     interpreted = any(map(callable, model._callbacks()))
     own_args = rows.tolist() if interpreted and parameters is not None else []
-    members, n = len(starts), starts[0].view(float).size
-    states = np.full((members, outputs.size, n), np.nan)
-    ends = np.full((members, 1 + n), np.nan)
+    members, size = len(starts), model._handle.row_size()
+    states = np.full((members, outputs.size, size), np.nan)
+    ends = np.full((members, 1 + size), np.nan)
     drifts = np.full((members, model._handle.measured_invariants()), np.nan)
     tallies = np.zeros((members, 2), np.int64)
     run = _core.Ensemble(
@@ -118,7 +121,7 @@ def solve_ensemble(
     )
     _run(run, members, int(interpreted) if threads is None else threads, progress)
 
-    codes, unpack = tallies[:, 0], model._unknowns.unpack
+    codes, unknowns = tallies[:, 0], model._unknowns
     status = np.select(
         [np.isnan(ends[:, 0]), codes < 0, np.isin(codes, (Status.EVENT, Status.INTERRUPTED))],
         [_UNFINISHED, -1, 1],
@@ -126,13 +129,16 @@ def solve_ensemble(
     if t_eval is None:
         states = np.where(ends[:, :1] == tf, ends[:, 1:], np.nan)[:, np.newaxis]
     tables = _course.by_function(run.zeros(), len(functions))
+    tangents = unknowns.tangents(states)
     return Ensemble(
         t=times,
-        y=unpack(states).transpose(0, 2, 1),
+        y=unknowns.states(states).transpose(0, 2, 1),
         t_final=ends[:, 0],
-        y_final=unpack(ends[:, 1:]),
+        y_final=unknowns.states(ends[:, 1:]),
+        tangents=None if tangents is None else np.moveaxis(tangents, 1, -1),
+        tangents_final=unknowns.tangents(ends[:, 1:]),
         t_events=None if events is None else [table[:, 1] for table in tables],
-        y_events=None if events is None else [unpack(table[:, 2:]) for table in tables],
+        y_events=None if events is None else [unknowns.states(table[:, 2:]) for table in tables],
         event_members=None if events is None else [table[:, 0].astype(int) for table in tables],
         nfev=tallies[:, 1],
         invariant_drift=drifts if drifts.size else None,

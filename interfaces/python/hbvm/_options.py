@@ -43,6 +43,9 @@ class Options(TypedDict, total=False):
     observer: Callback | None
     break_times: ArrayLike | None
     rhs_cost: float | None
+    tangents: ArrayLike | None
+    """Their initial values, of shape (n, count). The identity gives the transition matrix."""
+    tangent_product: Callback | None
 
     jac: Any
     """A function or a constant matrix, dense or sparse; packed if `lband` or `uband` is given."""
@@ -108,6 +111,8 @@ def checked(options: Options) -> dict[str, Any]:
             raise ValueError(f"{min(these)} cannot be given together with {min(those)}.")
     if ("k" in given) != ("s" in given):
         raise ValueError("Give k and s together.")
+    if "tangent_product" in given and "tangents" not in given:
+        raise ValueError("tangent_product needs tangents, their initial values.")
     return given
 
 
@@ -120,6 +125,8 @@ def setter_calls(given: dict[str, Any]) -> Iterator[methodcaller]:
             yield methodcaller(f"set_{name}", given[name])
     yield from _step_control(given)
     yield from _jacobian(given)
+    if "tangents" in given:
+        yield methodcaller("_start_tangents", given["tangents"], given.get("tangent_product"))
 
 
 def _step_control(given: dict[str, Any]) -> Iterator[methodcaller]:

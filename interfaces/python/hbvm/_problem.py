@@ -160,6 +160,34 @@ class Problem:
         counted = replace(invariants, count=count)
         self._keep("invariants", methodcaller("set_held_invariants", counted), values, gradients)
 
+    def set_tangents(
+        self, count: int, product: Callback | None = None, *, vectorized: bool = False
+    ) -> None:
+        """Carries `count` tangent vectors, which start as columns of the identity; see `tangents`.
+
+        `product(t, y, column, v)` is (d fun / dy) v, plus d fun / dp if the column is the
+        sensitivity to p. Without it the Jacobian serves, or else differences.
+        """
+        batch = is_batch(product, vectorized)
+        f = self._optional(product, "tangent product", "TANGENT_BATCH" if batch else "TANGENT")
+        self._handle.set_tangents(count, f, batch)
+        self._keep("tangents", methodcaller("set_tangents", count, product, vectorized=batch), f)
+
+    @property
+    def tangents(self) -> State:
+        """A copy of the tangents at `t`, of shape (n, count). Assign to start or rescale them."""
+        return self._unknowns.unpack(self._handle.tangents()).T
+
+    @tangents.setter
+    def tangents(self, vectors: ArrayLike) -> None:
+        given, shape = (
+            _arrays.numbers(vectors, "tangents", self._unknowns.dtype),
+            self.tangents.shape,
+        )
+        if given.shape != shape and (*given.shape, 1) != shape:
+            raise ValueError(f"tangents must have shape {shape}, but has shape {given.shape}.")
+        self._handle.init_tangents(np.ascontiguousarray(given.reshape(shape).T).view(np.float64))
+
     def set_events(self, events: Events, *, count: int = 1) -> None:
         """Watches functions `g(t, y)`, of `count` values each. None removes them.
 
@@ -241,6 +269,11 @@ class Problem:
             shift = np.random.default_rng(0).uniform(1e-6, 2e-6, y.size) * (np.abs(y).max() or 1)
             pattern = abs(pattern) + abs(jac(self.t, y + shift, *self._args))
         self.set_sparse_jacobian(pattern, jac)
+
+    def _start_tangents(self, vectors: ArrayLike, product: Callback | None) -> None:
+        given = _arrays.numbers(vectors, "tangents", self._unknowns.dtype)
+        self.set_tangents(given.shape[1] if given.ndim > 1 else 1, product)
+        self.tangents = given
 
     def _count(self, invariants: Invariants, name: str, batch: bool) -> int:
         """The number of invariants: as given, or from the size of their values or gradients."""

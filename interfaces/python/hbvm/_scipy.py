@@ -27,6 +27,9 @@ from ._vectorized import adapt
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
+# SciPy has no place for tangents in its result.
+_USABLE_OPTIONS = Options.__optional_keys__ - {"tangents", "tangent_product"}
+
 
 class HBVM(integrate.OdeSolver):
     """Use as `solve_ivp(fun, t_span, y0, method=hbvm.HBVM, **options)`, with any of `Options`.
@@ -46,7 +49,7 @@ class HBVM(integrate.OdeSolver):
         **options: Unpack[Options],
     ) -> None:
         super().__init__(fun, t0, unknowns_of(y0)[1], t_bound, vectorized, support_complex=True)
-        for name in sorted(options.keys() - Options.__optional_keys__):
+        for name in sorted(options.keys() - _USABLE_OPTIONS):
             warnings.warn(f"The option {name} has no effect on HBVM.", stacklevel=3)
             options.pop(name)  # type: ignore[misc]
         if (options.get("first_step") or 0) > abs(t_bound - t0):

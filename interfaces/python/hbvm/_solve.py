@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """What `solve` returns. All but the last three fields are those of `solve_ivp`."""
+    """What `solve` returns. All but the last four fields are those of `solve_ivp`."""
 
     t: Array
     y: State
@@ -50,6 +50,8 @@ class Solution:
     counters: Counters
     roughness: Roughness
     """Unless `fun` was found "smooth", the energy is only as good as the tolerances."""
+    tangents: State | None
+    """`tangents[:, :, j]` are those at `t[j]`, if the option was given."""
 
     def __getitem__(self, field: str) -> Any:
         return vars(self)[field]
@@ -110,7 +112,7 @@ def solve(
     )
     if t_eval is None or recorder:
         solver._handle.record_mesh(recorder)
-    states = np.empty((times.size, unknowns.width * unknowns.n))
+    states = np.empty((times.size, solver._handle.row_size()))
     status, filled, zeros = solver._handle.follow(course, states)
     if is_refusal(status):
         raise solver._error(status)
@@ -120,16 +122,17 @@ def solve(
     mesh, sol = solver._handle.take_mesh(), None
     if recorder:
         recorder()  # An event may have ended the run inside a step.
-        sol = DenseOutput(unknowns, mesh, recorder.pieces)
+        sol = DenseOutput(unknowns, mesh[:, : 1 + unknowns.width * unknowns.n], recorder.pieces)
 
-    counters = solver.counters
+    rows = mesh[:, 1:] if t_eval is None else states[:filled]
+    counters, tangents = solver.counters, unknowns.tangents(rows)
     has_drift = solver._handle.measured_invariants() > 0 and outcome >= 0
     return Solution(
         t=mesh[:, 0].copy() if t_eval is None else _falsy_if_empty(times[:filled]),
-        y=_falsy_if_empty(unknowns.unpack(mesh[:, 1:] if t_eval is None else states[:filled]).T),
+        y=_falsy_if_empty(unknowns.states(rows).T),
         sol=sol,
-        t_events=None if events is None else [rows[:, 0] for rows in tables],
-        y_events=None if events is None else [unknowns.unpack(rows[:, 1:]) for rows in tables],
+        t_events=None if events is None else [table[:, 0] for table in tables],
+        y_events=None if events is None else [unknowns.states(table[:, 1:]) for table in tables],
         nfev=counters.rhs_points,
         njev=counters.jacobians,
         nlu=counters.factorizations,
@@ -139,6 +142,7 @@ def solve(
         invariant_drift=solver.invariant_drift() if has_drift else None,
         counters=counters,
         roughness=solver.roughness,
+        tangents=None if tangents is None else np.moveaxis(tangents, 0, -1),
     )
 
 
@@ -179,4 +183,5 @@ def _without_unknowns(
         invariant_drift=None,
         counters=Counters(*[0] * len(Counters._fields)),
         roughness=Roughness("smooth", tf),
+        tangents=None,
     )

@@ -43,9 +43,13 @@ class Pattern:
         if matrix.shape not in (self._shape, other_shape):
             raise ValueError(f"{name} must have shape {self._shape}, but has shape {matrix.shape}.")
         rows, columns = (matrix.row, matrix.col) if is_sparse(matrix) else matrix.nonzero()
-        values = numbers(matrix.data if is_sparse(matrix) else matrix[rows, columns], name, self._dtype)
+        values = numbers(
+            matrix.data if is_sparse(matrix) else matrix[rows, columns], name, self._dtype
+        )
         places = rows + columns.astype(np.int64) * self._size
         if self._dtype is not np.complex128:
             return places, values
         corners = 2 * places + np.array([[0], [1], [self._size], [self._size + 1]])
-        return corners.ravel(), np.concatenate((values.real, values.imag, -values.imag, values.real))
+        return corners.ravel(), np.concatenate(
+            (values.real, values.imag, -values.imag, values.real)
+        )

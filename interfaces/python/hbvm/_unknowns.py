@@ -36,6 +36,18 @@ class Unknowns:
         """The states whose entries run along the last axis."""
         return rows
 
+    def states(self, rows: Array) -> State:
+        """The states in rows of results, each of which has y and then any tangents."""
+        return self.unpack(rows[..., : self.width * self.n])
+
+    def tangents(self, rows: Array) -> State | None:
+        """The rest of such rows, with the last axis as two, (n, count). None if there is none."""
+        size = self.width * self.n
+        count = rows.shape[-1] // size - 1
+        if count == 0:
+            return None
+        return self.unpack(rows[..., size:].reshape(*rows.shape[:-1], count, size)).swapaxes(-1, -2)
+
     def adapt(self, function: Callback, kind: str) -> Callback:
         """A Python callback of a kind in `signatures`, as a function of the library's arrays."""
         return function
@@ -70,6 +82,10 @@ class ComplexUnknowns(Unknowns):
             ydot = function(t, _join(y), *args)
             return _split(self._returned(ydot, (self.m, *y.shape[1:]), "fun"))
 
+        def product(t: Any, y: Array, column: int, v: Array, *args: Any) -> Array:
+            vdot = function(t, _join(y), column, _join(v), *args)
+            return _split(self._returned(vdot, (self.m, *y.shape[1:]), "the tangent product"))
+
         def solve(b: Array) -> Array:
             return _split(self._returned(function(_join(b)), (self.m, b.shape[1]), "solve"))
 
@@ -87,6 +103,7 @@ class ComplexUnknowns(Unknowns):
 
         forms: dict[str, Callback] = {
             "RHS": rhs,
+            "TANGENT": product,
             "LINEAR_SETUP": of_time_and_state,
             "LINEAR_SOLVE": solve,
             "INVARIANTS": of_state,

@@ -11,7 +11,12 @@ from ._unknowns import State, in_lanes, sizes_of_form
 
 
 def adapt(
-    fun: Callback, t0: float, tf: float, y0: State, args: tuple[Any, ...], second_order: SecondOrder | None
+    fun: Callback,
+    t0: float,
+    tf: float,
+    y0: State,
+    args: tuple[Any, ...],
+    second_order: SecondOrder | None,
 ) -> tuple[Callback, bool]:
     """`fun` and True if it takes an array of times; otherwise a form for one point, and False."""
     if not callable(fun) or is_compiled(fun):

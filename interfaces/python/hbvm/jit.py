@@ -21,7 +21,7 @@ from . import signatures
 from ._callbacks import Callback
 from ._numba_lanes import as_lanes, is_null
 
-__all__ = ["gradients", "rhs"]
+__all__ = ["gradients", "rhs", "tangent"]
 
 _compile = numba.njit(error_model="numpy")
 
@@ -58,6 +58,23 @@ def gradients(function: Callable[..., None]) -> Callback:
         return 0
 
     return _batch(callback, signatures.GRADIENTS_BATCH, has_data, (_recompile, (gradients, f)))
+
+
+def tangent(function: Callable[..., None]) -> Callback:
+    """Compiles `function(t, y, column, v, vdot)`, the product for the tangents."""
+    f, has_data = _compile(function), _takes_data(function, "t, y, column, v, vdot")
+    call = f if has_data else _compile(lambda t, y, j, v, vdot, data: f(t, y, j, v, vdot))
+
+    def callback(t: Any, y: Any, column: int, v: Any, vdot: Any, data: Any) -> int:
+        if has_data and is_null(data):
+            return -1
+        try:
+            call(as_lanes(t)[0], as_lanes(y), column, as_lanes(v), as_lanes(vdot), data)
+        except Exception:
+            return -1
+        return 0
+
+    return _batch(callback, signatures.TANGENT_BATCH, has_data, (_recompile, (tangent, f)))
 
 
 def _takes_data(function: Callback, parameters: str) -> bool:

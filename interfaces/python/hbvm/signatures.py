@@ -53,6 +53,10 @@ GRADIENTS = _signature(_ARRAY, _ARRAY)
 """(y, grad, user_data), of shapes (n,) and (count, n)"""
 GRADIENTS_BATCH = _signature(_ARRAY, _ARRAY)
 """(y, grad, user_data), of shapes (n, 8) and (count, n, 8)"""
+TANGENT = _signature(_REAL, _ARRAY, "intc", _ARRAY, _ARRAY)
+"""(t, y, column, v, vdot, user_data)"""
+TANGENT_BATCH = _signature(_ARRAY, _ARRAY, "intc", _ARRAY, _ARRAY)
+"""(t, y, column, v, vdot, user_data), with arrays like those of RHS_BATCH"""
 EVENTS = _signature(_REAL, _ARRAY, _ARRAY)
 """(t, y, g, user_data)"""
 OBSERVER = _signature(_REAL, _ARRAY)
