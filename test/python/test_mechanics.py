@@ -134,8 +134,26 @@ def test_a_charge_in_a_magnetic_field(compiled, first_order):
         return [s[2], s[3], np.hypot(*s[:2]) * s[3], -np.hypot(*s[:2]) * s[2]]
 
     system, start = systems.charge(compiled=compiled, first_order=first_order), [1, 0, 0.1, 0.5]
+    assert system.form == ("first_order" if first_order else "velocity")
     assert_near(end(system, 10, start), reference(lorentz, 10, start))
     system.solver(0, start).check_derivatives(0, [1, 0.2, 0.1, 0.5])
+
+
+def test_a_magnetic_force_does_no_work_even_uncorrected():
+    options = {"k": 8, "s": 2, "fixed_step": 0.1, "hold_energy": False}
+    speeds = systems.charge().solve((0, 100), [1, 0, 0.1, 0.5], **options).y[2:]
+    assert speeds.shape == (2, 1001)
+    assert abs((speeds**2).sum(axis=0) / 2 - 0.13).max() < 2e-15
+
+
+def test_the_arenstorf_orbit_closes():
+    """The data are from Hairer, Norsett and Wanner. The orbit magnifies errors a million times."""
+    earth, moon = sp.sqrt((x + mu) ** 2 + y**2), sp.sqrt((x - 1 + mu) ** 2 + y**2)
+    lagrangian = ((vx - y) ** 2 + (vy + x) ** 2) / 2 + (1 - mu) / earth + mu / moon
+    system = Lagrangian(lagrangian, [x, y], [vx, vy], parameters={mu: 0.012277471})
+    assert system.form == "velocity"
+    start = [0.994, 0, 0, -2.00158510637908252240537862224]
+    assert_near(end(system, 17.0652165601579625588917206249, start), start, 1e-8)
 
 
 def test_a_relativistic_particle_under_a_constant_force():

@@ -75,6 +75,15 @@ def test_a_pendulum_at_rest_stays_there():
     assert_near(systems.pendulum().solve((0, 10), [0, -1, 0, 0]).y[:, -1], [0, -1, 0, 0], 1e-15)
 
 
+@pytest.mark.parametrize("options", [{}, {"fixed_step": 0.1}], ids=str)
+@pytest.mark.parametrize("angle", [1e-3, 1e-4])
+def test_a_slight_swing(angle, options):
+    """Gravity and the force of the rod nearly cancel. The motion is harmonic up to angle^2."""
+    result = systems.pendulum().solve((0, 5), [np.sin(angle), -np.cos(angle), 0, 0], **options)
+    assert result.success, result.message
+    assert_near(result.y[0] / angle, np.cos(np.sqrt(3) * result.t), angle**2)
+
+
 def test_constraints_in_small_units():
     """A molecule of 1e-26 kg and 1e-10 m turns at 1e12 rad/s."""
     system = Lagrangian(m * (vx**2 + vy**2), [x, y], [vx, vy], [sp.Eq(R, 1e-10)], {m: 1e-26})

@@ -30,6 +30,7 @@ class Form(NamedTuple):
 
 FIRST_ORDER = Form("first_order", "y' = f(t, y)", False, "hbvm_set_rhs_batch")
 SECOND_ORDER = Form("second_order", "q'' = a(t, q)", True, "hbvm_set_acceleration_batch")
+VELOCITY = Form("velocity", "q'' = a(t, q, q')", "qv", "hbvm_set_acceleration_qv_batch")
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,4 +97,4 @@ def _may_have_cusp(node: Node) -> bool:
 
 def form_of(accelerations: Sequence[Node], velocities: Sequence[Node]) -> Form:
     """The fastest form of q'' = a."""
-    return FIRST_ORDER if depends(accelerations, velocities) else SECOND_ORDER
+    return VELOCITY if depends(accelerations, velocities) else SECOND_ORDER
