@@ -12,6 +12,7 @@ constexpr double least_part_change = 1.0 / 8, greatest_part_change = 2;
 // A tangent that starts from zero at a kink of df/dp has the same relative error over any part.
 constexpr double negligible_part = 0x1p-40;
 constexpr int trivial_sweeps = 4;
+constexpr double crawling_part = 0x1p-20;
 
 // A tangent that has decayed below this is not followed into underflow.
 constexpr double least_tangent = 1e-250;
@@ -59,6 +60,13 @@ double next_part(double excess, double part, int s) {
     return part * std::clamp(change, least_part_change, greatest_part_change);
 }
 
-double even_part(double part, double rest) { return rest / std::ceil(rest / part); }
+// If the iteration has nothing to do, a smooth product allows a high order far longer parts.
+bool part_crawls(int sweeps, int s, double part, double step) {
+    return sweeps <= trivial_sweeps && s >= 4 && part <= crawling_part * step;
+}
+
+double even_part(double part, double rest) {
+    return std::max(rest / std::ceil(rest / part), part / 2);
+}
 
 } // namespace hbvm

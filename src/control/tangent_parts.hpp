@@ -21,6 +21,11 @@ double tangent_error(const TangentSeries &series, double h, int s);
 bool accepts_part(double excess, int sweeps, double part, double step);
 double next_part(double excess, double part, int s);
 
+// Whether a part was held back by noise or jumps in the product, and how many such parts in a row
+// show that the tangents will never get through the step.
+bool part_crawls(int sweeps, int s, double part, double step);
+constexpr int most_crawling_parts = 10000;
+
 // The size of equal parts, none longer than `part`, that fill the rest of a step.
 double even_part(double part, double rest);
 

@@ -117,7 +117,7 @@ void TangentCarrier::report(Verdict verdict) const {
              t, context_.problem.tangents.has_callback() ? "tangent product" : "right-hand side");
     fail(HBVM_NO_CONVERGENCE,
          "no step is short enough for the tangents at t = %.17g; check that f has a derivative "
-         "here, and that their product is linear in v",
+         "here, and that their product is linear in v and free of noise, or loosen rtol",
          t);
 }
 
@@ -126,17 +126,21 @@ void TangentCarrier::find_ahead(double limit) {
     TangentMemory &memory = run_.tangents;
     const double rest = limit - memory.at;
     const double shortest = std::max(4 * eps * memory.at, shortest_step(run_.time));
-    for (double part = memory.part > 0 ? memory.part : rest;;) {
+    for (double part = memory.part > 0 ? std::max(memory.part, shortest) : rest;;) {
         const double to = part < rest ? std::min(memory.at + even_part(part, rest), limit) : limit;
         const double size = to - memory.at;
         const Trial trial = attempt(memory.at, to, memory.base.data(), memory.ahead.data());
         const bool accepted = accepts_part(trial.excess, trial.sweeps, size, std::abs(run_.last.h));
-        if (!accepted && size <= shortest && trial.excess == infinity)
+        if (part <= shortest && trial.excess == infinity)
             report(trial.verdict);
-        const bool done = accepted || size <= shortest;
+        const bool done = accepted || part <= shortest;
         if (!done || to < limit)
-            part = std::max(next_part(trial.excess, size, trial.s), shortest / 2);
+            part = std::max(next_part(trial.excess, size, trial.s), shortest);
         if (done) {
+            const bool crawls = part_crawls(trial.sweeps, trial.s, size, std::abs(run_.last.h));
+            crawling_parts_ = crawls ? crawling_parts_ + 1 : 0;
+            if (crawling_parts_ > most_crawling_parts)
+                report(Verdict::too_slow);
             memory.ahead_at = to;
             memory.ahead_part = accepted && trial.excess > 1 ? std::max(part, size) : part;
             memory.has_ahead = true;
@@ -149,6 +153,7 @@ void TangentCarrier::carry(double distance, Index &steps, Index most_steps) {
     TangentMemory &memory = run_.tangents;
     const double whole = std::abs(run_.last.h);
     distance = std::min(distance, whole);
+    crawling_parts_ = 0;
     if (distance < memory.at) // a call that was to go further has failed
         memory.rebase(run_.distance_into_step());
     for (double limit = whole; memory.at < distance;) {

@@ -42,6 +42,7 @@ private:
     IterationMemory iteration_;
     State from_; // the orbit, where a part starts
     std::optional<Setback> setback_;
+    int crawling_parts_ = 0; // in a row, in this call
 };
 
 } // namespace hbvm

@@ -168,7 +168,7 @@ static void they_are_accurate_at_an_equilibrium(void **state) {
         }
 }
 
-static int pendulum(double t, const double *q, double *a, void *data) {
+static int offset_pendulum(double t, const double *q, double *a, void *data) {
     a[0] = -sin(q[0] + parameter_of(data));
     return 0;
 }
@@ -182,7 +182,7 @@ static void differences_work_at_any_size_of_the_state(void **state) {
                            .second_order = true,
                            .y0 = {angles[j][0]},
                            .parameter = angles[j][1],
-                           .f = pendulum};
+                           .f = offset_pendulum};
         run *r = with_tangents(default_run(p, FORM_ACCELERATION, 0.5), 1, BY_DIFFERENCES);
         reach(r, 10);
         assert_at_most(tangent_error(r, (double[2]){cos(10), -sin(10)}, 2), 1e-7);
@@ -243,7 +243,6 @@ static void a_sensitivity_may_start_at_a_kink(void **state) {
     run *r = default_run(decay(1), FORM_RHS, 0);
     assert_ok(r, hbvm_set_tangents(r->solver, 1, late_push));
     assert_ok(r, hbvm_init_tangents(r->solver, (double[1]){0}));
-    assert_ok(r, hbvm_set_break_times(r->solver, 1, (double[1]){1}));
     reach(r, 3);
     assert_at_most(tangent_error(r, (double[1]){1 + exp(-2)}, 1), 1e-11);
     finish(r);

@@ -1,4 +1,5 @@
 /* Tangents among the other features of a run. */
+#include "support/checkpoints.h"
 #include "support/ranks.h"
 #include "tangent_support.h"
 
@@ -157,6 +158,81 @@ static void their_own_steps_count_towards_the_limit(void **state) {
     finish(r);
 }
 
+static int noisy_product(double t, const double *y, int column, const double *v, double *vdot,
+                         void *data) {
+    vdot[0] = sin(1e17 * t) * v[0];
+    return 0;
+}
+
+static void a_noisy_product_does_not_stall_the_run(void **state) {
+    run *r = adaptive_run(decay(1), FORM_RHS, 4, 4, 1e-10);
+    assert_ok(r, hbvm_set_tangents(r->solver, 1, noisy_product));
+    assert_status(r, run_evolve(r, 1), HBVM_NO_CONVERGENCE);
+    assert_message(r, "noise");
+    finish(r);
+}
+
+/* Their fields are the last eight words before the checksum. */
+static void damaged_fields_are_refused_or_harmless(void **state) {
+    const double values[] = {NAN, -1, 0, 1e-300, 1e300};
+    run *r = with_tangents(variant_run(4), 1, BY_PRODUCT);
+    assert_ok(r, hbvm_set_max_steps(r->solver, 100));
+    reach(r, 3);
+    int64_t size = 0;
+    unsigned char *checkpoint = run_save(r, &size);
+    const int64_t words = size / WORD_SIZE;
+    for (int64_t word = words - 9; word < words - 1; ++word) {
+        const int64_t saved = checkpoint_word(checkpoint, word);
+        for (int j = 0; j < COUNT(values); ++j) {
+            describe_case("word %d from the end, value %g", (int)(words - word), values[j]);
+            int64_t bits = 0;
+            memcpy(&bits, &values[j], sizeof bits);
+            set_checkpoint_word(checkpoint, word, bits);
+            seal_checkpoint(checkpoint, words);
+            const int status = run_load(r, checkpoint, size);
+            if (status != HBVM_SUCCESS || j == 0) {
+                assert_status(r, status, HBVM_BAD_CHECKPOINT);
+                continue;
+            }
+            double v[2];
+            run_evolve(r, 4);
+            assert_ok(r, hbvm_get_tangents(r->solver, v));
+            assert_true(isfinite(v[0]) && isfinite(v[1]));
+        }
+        set_checkpoint_word(checkpoint, word, saved);
+    }
+    free(checkpoint);
+    finish(r);
+}
+
+/* Whatever is called, the tangent that starts as f stays f. */
+static void random_calls_keep_them_right(void **state) {
+    uint64_t seed = 1;
+    run *r = with_tangents(default_run(kepler(0.5), FORM_RHS, 0), 1, BY_PRODUCT);
+    start_along_flow(r);
+    for (int call = 0; call < 400; ++call) {
+        describe_case("call %d", call);
+        seed = seed * 6364136223846793005U + 1442695040888963407U;
+        const int action = (int)(seed >> 61), choice = (int)(seed >> 40 & 0xffff);
+        if (action == 0)
+            assert_ok(r, run_set_form(r, choice % FORM_COUNT));
+        else if (action == 1)
+            with_tangents(r, 1, choice % SOURCE_COUNT);
+        else if (action == 2)
+            assert_ok(r, hbvm_set_iteration(r->solver, choice % ITERATION_COUNT));
+        else if (action == 3)
+            assert_ok(r, run_set_events(r, choice % 2, second_entry));
+        else if (action == 4)
+            start_along_flow(r);
+        else {
+            const double tout = r->t + (choice - 0x4000) * 2e-5;
+            assert_at_least(action == 5 ? run_step(r, tout) : run_evolve(r, tout), HBVM_SUCCESS);
+        }
+        assert_at_most(error_along_flow(r), 1e-9);
+    }
+    finish(r);
+}
+
 static void bad_calls_are_refused(void **state) {
     run *r = run_attach(oscillator(1), FORM_RHS);
     double v[2] = {1, NAN};
@@ -242,4 +318,6 @@ RUN_TESTS(TEST(the_orbit_keeps_its_bits), TEST(outputs_checkpoints_and_copies_ke
           TEST(they_can_be_set_at_events_and_survive_new_options),
           TEST(they_overflow_with_an_error_unless_rescaled), TEST(a_failing_product_loses_nothing),
           TEST(their_own_steps_count_towards_the_limit), TEST(bad_calls_are_refused),
+          TEST(a_noisy_product_does_not_stall_the_run),
+          TEST(damaged_fields_are_refused_or_harmless), TEST(random_calls_keep_them_right),
           TEST(ranks_share_them), TEST(members_start_from_those_of_the_model))
