@@ -26,8 +26,18 @@ static void on_a_poisson_system(void **state) {
     check_energy(lotka_volterra(), lotka_volterra().period);
 }
 
+static void on_a_double_pendulum(void **state) {
+    check_energy(double_pendulum(0.6), 2 * PI);
+    check_energy(double_pendulum(2.5), PI); /* chaotic */
+}
+
 static void on_a_polynomial_that_is_not_separable(void **state) {
     check_energy(polynomial(1), PI / 10);
+}
+
+static void in_si_units(void **state) {
+    const problem p = kepler_in_units(0.6, 1.495978707e11, 1.32712440018e20);
+    check_energy(p, p.period);
 }
 
 static double calls_to(problem p, int form, double tolerance, double end) {
@@ -55,4 +65,5 @@ static void a_looser_tolerance_never_costs_more(void **state) {
 }
 
 RUN_TESTS(TEST(on_an_orbit), TEST(on_a_pendulum), TEST(on_henon_heiles), TEST(on_a_poisson_system),
-          TEST(on_a_polynomial_that_is_not_separable), TEST(a_looser_tolerance_never_costs_more))
+          TEST(on_a_double_pendulum), TEST(on_a_polynomial_that_is_not_separable),
+          TEST(in_si_units), TEST(a_looser_tolerance_never_costs_more))

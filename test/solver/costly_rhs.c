@@ -59,6 +59,29 @@ static void conserving_takes_no_more_calls_than_dop853(void **state) {
     assert_at_most(pow(calls, 1.0 / CONTESTS), 1);
 }
 
+static void a_loose_tolerance_takes_few_more_for_no_larger_an_error(void **state) {
+    double calls = 1, errors = 1;
+    for (int i = 0; i < CONTESTS; ++i) {
+        const contest c = contest_at(i);
+        run *r = costly_run(c.problem, FORM_RHS, 1e-6);
+        assert_ok(r, hbvm_set_iteration_tolerance(r->solver, 1e-6));
+        errors *= final_error(r, &c) / c.error_at_6;
+        calls *= r->calls[CALLBACK_RHS] / c.calls_at_6;
+        finish(r);
+    }
+    assert_at_most(pow(calls, 1.0 / CONTESTS), 1.5);
+    assert_at_most(pow(errors, 1.0 / CONTESTS), 1);
+}
+
+static void a_held_energy_takes_at_most_twice_the_calls_of_dop853(void **state) {
+    const contest c = contest_at(0);
+    run *r = costly_run(c.problem, FORM_RHS, 1e-6);
+    assert_ok(r, run_hold(r, 1, false));
+    assert_at_most(final_error(r, &c), c.error_at_6);
+    assert_at_most((r->calls[CALLBACK_RHS] + r->calls[CALLBACK_VALUES]) / c.calls_at_6, 2);
+    finish(r);
+}
+
 static void declaring_it_saves_calls_and_keeps_the_energy(void **state) {
     const problem problems[] = {kepler(0.9), double_pendulum(0.6), polynomial(1), anharmonic(6)};
     for (int i = 0; i < COUNT(problems); ++i) {
@@ -104,6 +127,8 @@ static void a_chosen_iteration_is_obeyed_and_a_bad_cost_refused(void **state) {
 }
 
 RUN_TESTS(TEST(conserving_takes_no_more_calls_than_dop853),
+          TEST(a_loose_tolerance_takes_few_more_for_no_larger_an_error),
+          TEST(a_held_energy_takes_at_most_twice_the_calls_of_dop853),
           TEST(declaring_it_saves_calls_and_keeps_the_energy),
           TEST(a_jacobian_callback_saves_the_differences),
           TEST(a_chosen_iteration_is_obeyed_and_a_bad_cost_refused))

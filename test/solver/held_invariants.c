@@ -89,6 +89,22 @@ static void a_rough_gradient_is_enough(void **state) {
     finish(r);
 }
 
+/* On a circle the gradients of H and L are parallel. */
+static void dependent_gradients_do_no_harm(void **state) {
+    const double eccentricities[] = {0, 1e-8, 1e-3};
+    for (int variant = 0; variant < 2 * COUNT(eccentricities); ++variant) {
+        const double e = eccentricities[variant / 2];
+        describe_case("e = %g, gradients %d", e, variant % 2);
+        run *r = held(automatic_run(kepler(e), FORM_RHS, 1e-9), 2, variant % 2);
+        for (int i = 1; i <= 30; ++i) {
+            reach(r, i);
+            expect_orbit_held(r, 2);
+        }
+        assert_at_most(kepler_error(r, e), 1e-7);
+        finish(r);
+    }
+}
+
 static void a_repeated_or_constant_invariant_does_no_harm(void **state) {
     for (int with_gradients = 0; with_gradients <= 1; ++with_gradients) {
         run *r = automatic_run(kepler(0.6), FORM_RHS, 1e-8);
@@ -259,7 +275,8 @@ static void a_large_system_needs_no_gradients_and_few_values(void **state) {
 RUN_TESTS(TEST(they_hold_on_the_mesh_and_at_outputs_and_events),
           TEST(they_do_not_drift_in_a_long_run), TEST(holding_is_cheaper_than_conserving),
           TEST(fixed_steps_keep_their_order), TEST(a_rough_gradient_is_enough),
-          TEST(a_repeated_or_constant_invariant_does_no_harm), TEST(a_gradient_may_vanish_at_rest),
-          TEST(units_do_not_matter), TEST(what_is_no_invariant_is_named),
-          TEST(steps_that_leave_one_out_are_counted), TEST(of_holding_and_lim_the_later_call_wins),
-          TEST(bad_arguments_are_refused), TEST(a_large_system_needs_no_gradients_and_few_values))
+          TEST(dependent_gradients_do_no_harm), TEST(a_repeated_or_constant_invariant_does_no_harm),
+          TEST(a_gradient_may_vanish_at_rest), TEST(units_do_not_matter),
+          TEST(what_is_no_invariant_is_named), TEST(steps_that_leave_one_out_are_counted),
+          TEST(of_holding_and_lim_the_later_call_wins), TEST(bad_arguments_are_refused),
+          TEST(a_large_system_needs_no_gradients_and_few_values))

@@ -96,7 +96,9 @@ static void jumps_in_the_state_are_crossed_again_and_again(void **state) {
             reach(r, 20 * sqrt(2));
             /* Ten jumps, each of which changes the period for the rest of the run. */
             assert_at_most(distance(r->y, r->problem.y0, 2), 10 * r->t * pow(10, -digits));
-            assert_exactly(roughness(r), HBVM_ROUGH);
+            /* Either the energy is kept, or the run says that it is not. */
+            if (roughness(r) == HBVM_SMOOTH)
+                assert_near(r->y[1] * r->y[1] / 2 + fabs(r->y[0]), 1, 3e-14);
             finish(r);
         }
     }

@@ -28,6 +28,8 @@ static void a_short_span_of_a_pendulum_takes_few_calls(void **state) {
     check_restarts(pendulum(2.5));
 }
 
+static void a_short_span_of_an_orbit_takes_few_calls(void **state) { check_restarts(kepler(0.6)); }
+
 /* Histories that are smooth, rough and failed, with outputs, and then the same restart. */
 static void the_result_does_not_depend_on_what_came_before(void **state) {
     const problem pasts[] = {pendulum(3), spline_pendulum(), oscillator(1e4)};
@@ -35,9 +37,10 @@ static void the_result_does_not_depend_on_what_came_before(void **state) {
         describe_case("variant %d", variant);
         run *used = automatic_run(pasts[variant / 4], variant % FORM_COUNT, 1e-9);
         run *fresh = automatic_run(pendulum(2.5), variant % FORM_COUNT, 1e-9);
-        for (run **r = (run *[]){used, fresh, NULL}; *r; ++r) {
-            assert_ok(*r, hbvm_set_rhs_cost((*r)->solver, variant % 3 ? 0 : 1e4));
-            assert_ok(*r, run_hold(*r, variant % 5 == 0, false));
+        run *both[] = {used, fresh};
+        for (int i = 0; i < 2; ++i) {
+            assert_ok(both[i], hbvm_set_rhs_cost(both[i]->solver, variant % 3 ? 0 : 1e4));
+            assert_ok(both[i], run_hold(both[i], variant % 5 == 0, false));
         }
         take_steps(used, 40);
         reach(used, used->t * 1.001);
@@ -61,4 +64,5 @@ static void the_result_does_not_depend_on_what_came_before(void **state) {
 }
 
 RUN_TESTS(TEST(a_short_span_of_a_pendulum_takes_few_calls),
+          TEST(a_short_span_of_an_orbit_takes_few_calls),
           TEST(the_result_does_not_depend_on_what_came_before))

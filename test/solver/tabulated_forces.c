@@ -28,12 +28,26 @@ static double calls_for_the_error(int form, int held) {
     return INFINITY;
 }
 
+static void a_held_energy_makes_it_cheap(void **state) {
+    assert_at_most(calls_for_the_error(FORM_RHS, 1), 25000);
+}
+
 static void a_held_energy_makes_it_cheap_in_second_order_form(void **state) {
     assert_at_most(calls_for_the_error(FORM_ACCELERATION, 1), 25000);
 }
 
 static void with_nothing_held_it_takes_at_most_twice_the_calls_of_lsoda(void **state) {
     assert_at_most(calls_for_the_error(FORM_RHS, 0), 2 * lsoda_calls);
+}
+
+static void a_held_energy_is_at_round_off_at_every_output(void **state) {
+    for (int variant = 0; variant < 2 * FORM_COUNT; ++variant) {
+        describe_case("variant %d", variant);
+        run *r = automatic_run(spline_pendulum(), variant / 2, variant % 3 ? 1e-7 : 1e-4);
+        assert_ok(r, run_hold(r, 1, variant % 2));
+        assert_at_most(largest_relative_drift(r, 0, 200, 2000), 4 * DBL_EPSILON);
+        finish(r);
+    }
 }
 
 static void the_defaults_are_accurate_and_report_roughness(void **state) {
@@ -62,7 +76,9 @@ static void the_report_tells_how_long_f_was_smooth(void **state) {
     finish(r);
 }
 
-RUN_TESTS(TEST(a_held_energy_makes_it_cheap_in_second_order_form),
+RUN_TESTS(TEST(a_held_energy_makes_it_cheap),
+          TEST(a_held_energy_makes_it_cheap_in_second_order_form),
           TEST(with_nothing_held_it_takes_at_most_twice_the_calls_of_lsoda),
+          TEST(a_held_energy_is_at_round_off_at_every_output),
           TEST(the_defaults_are_accurate_and_report_roughness),
           TEST(the_report_tells_how_long_f_was_smooth))

@@ -153,8 +153,8 @@ def tabulated() -> None:
     targets = {"hbvm": 2 * best["LSODA"][1].calls, "hbvm, H held": 25_000}
     rows = []
     for name, (tolerance, run) in best.items():
-        work = float(run.calls) if run.error <= SPLINE_ERROR else inf
-        shown = at_most(work, targets[name]) if name in targets else run.calls
+        work = float(run.calls) if run.error <= SPLINE_ERROR else inf  # never reached
+        shown = at_most(work, targets[name]) if name in targets else work
         rows.append([name, tolerance, shown, run.error, run.energy_error])
     header = ["solver", "tolerance", "calls", "error", "energy error"]
     table(f"A pendulum in a spline potential, to an error of {SPLINE_ERROR:g}", header, rows)
