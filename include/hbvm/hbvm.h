@@ -104,7 +104,7 @@ enum {
 /** What adaptive steps have found f to be, from hbvm_get_roughness(). */
 enum {
     HBVM_SMOOTH = 0, /**< Nothing has kept the quadrature from round-off. */
-    HBVM_ROUGH = 1,  /**< It has kinks, jumps or noise, so the energy is not at round-off. */
+    HBVM_ROUGH = 1,  /**< It has kinks, jumps or noise, and the energy may not be at round-off. */
     HBVM_NOISY = 2   /**< Its noise is above the tolerances, which are met only to that level. */
 };
 
@@ -323,9 +323,9 @@ HBVM_API int hbvm_set_invariants_batch(hbvm_solver *solver, int count, int r,
  * Keeps `count` < n values at what they were at hbvm_init(), or where this is called if that is
  * later: on the mesh and at every output and event, at any tolerance and on any f. `gradients` may
  * be NULL, or only roughly right. The automatic method then works only to the tolerances, which is
- * cheaper. A quantity that a step changes by far more than its error ends the run with
- * #HBVM_INVARIANTS_FAILED. Of this and hbvm_set_invariants(), the later call wins; a count of 0
- * removes either.
+ * cheaper. A nonzero return from either, or a quantity that a step changes by far more than its
+ * error, ends the run with #HBVM_INVARIANTS_FAILED. Of this and hbvm_set_invariants(), the later
+ * call wins; a count of 0 removes either.
  * @return #HBVM_SUCCESS, #HBVM_BAD_INPUT, #HBVM_OUT_OF_MEMORY
  */
 HBVM_API int hbvm_set_held_invariants(hbvm_solver *solver, int count, hbvm_invariants_fn values,
@@ -622,8 +622,8 @@ HBVM_API int hbvm_get_method(const hbvm_solver *solver, int *k, int *s, int *r);
 
 /**
  * The worst that adaptive steps have found of f since hbvm_init(): #HBVM_SMOOTH, #HBVM_ROUGH or
- * #HBVM_NOISY. `*since` is the time up to which it was smooth. From then on the energy is only as
- * good as the tolerances, unless hbvm_set_held_invariants() holds it.
+ * #HBVM_NOISY. `*since` is the time up to which it was smooth. From then on the energy may be only
+ * as good as the tolerances, unless hbvm_set_held_invariants() holds it.
  * @return #HBVM_SUCCESS, #HBVM_BAD_INPUT, #HBVM_NOT_INITIALIZED
  */
 HBVM_API int hbvm_get_roughness(const hbvm_solver *solver, int *roughness, double *since);

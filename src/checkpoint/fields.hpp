@@ -118,11 +118,12 @@ void transfer_additions(Words &words, OptionsType &options, RunType &run, const 
     for (auto *tally :
          {&run.choice.review_wait, &run.choice.more_nodes_steps, &run.smoothness.sightings,
           &run.smoothness.calm_steps, &run.smoothness.patience, &run.noise.wait,
-          &run.progress.switchings, &run.progress.idle_steps})
+          &run.region.calm_steps, &run.progress.switchings, &run.progress.idle_steps})
         words.integer(*tally, 0, greatest_tally);
-    for (auto *size : {&run.solved.tolerance, &run.solved.noise, &run.choice.smooth_size,
-                       &run.choice.rate, &run.choice.damping, &run.smoothness.bracket,
-                       &run.smoothness.crossing, &run.progress.longest, &run.noise.sum})
+    for (auto *size :
+         {&run.solved.tolerance, &run.solved.noise, &run.choice.smooth_size,
+          &run.controller.caution, &run.choice.rate, &run.choice.damping, &run.smoothness.bracket,
+          &run.smoothness.crossing, &run.progress.longest, &run.noise.sum})
         words.magnitude(*size);
     words.real(run.region.extent);
 

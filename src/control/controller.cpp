@@ -8,7 +8,14 @@ namespace {
 constexpr double ceiling_lift = 1.1;
 constexpr double irrelevant_ceiling = 16; // in steps
 
-constexpr double digits_of_eps = 36; // -ln eps
+// Fitted to the calls on a dozen orbits and oscillators; the optimum is flat. A short series shows
+// no bearing, and its short steps need none.
+constexpr double long_safety = 0.7, singularity_safety = 0.8, short_safety = 0.8;
+constexpr int bearing_order = 14;
+
+// These balance when one forecast in 40 fails.
+constexpr double caution_drop = 0.92, caution_recovery = 1.002, least_caution = 0.6;
+
 constexpr double steepest_trend = 0.25;
 constexpr double deepest_cut = 0.1;
 
@@ -44,9 +51,9 @@ double damping_size(double trace, int s, Index turn) {
 // Behind one that is far back there may be another, as far ahead.
 double size_before_singularity(const Estimate &step, double ideal, double bearing) {
     const auto axis = [](double rho) { return (rho + 1 / rho) / 2; };
-    const double least_rho = std::exp(digits_of_eps / step.order);
+    const double least_rho = std::pow(step.accuracy, -1.0 / step.order);
     const double least = axis(least_rho), a = axis(least_rho * ideal / step.h);
-    const double u = std::max((a * bearing - 1) / (a - bearing), -1 * bearing);
+    const double u = std::max((a * bearing - 1) / (a - bearing), -bearing);
     return step.h * (a - bearing) * (least - u) / (square(least) - 1);
 }
 
@@ -55,12 +62,16 @@ double Controller::allow(const Estimate &step) {
         std::exchange(ideal, step.error > 0 ? std::min(ideal_size(step), longest_step) : 0);
     if (ideal == 0)
         return infinity;
-    if (step.bearing)
-        return std::min(0.7 * ideal, 0.8 * size_before_singularity(step, ideal, *step.bearing));
-
     // If C is growing, as towards a close approach, expect it to go on growing (Gustafsson).
     const double trend = ideal < last_ideal ? std::max(ideal / last_ideal, steepest_trend) : 1;
-    return safety(step) * ideal * trend;
+    if (!step.bearing)
+        return safety(step) * ideal * trend;
+    caution = std::clamp(caution * caution_recovery, least_caution, 1.0);
+    if (step.order < bearing_order)
+        return caution * short_safety * ideal * trend;
+    return caution *
+           std::min(long_safety * ideal,
+                    singularity_safety * size_before_singularity(step, ideal, *step.bearing));
 }
 
 double Controller::convergent_size(double h, double limit) {
@@ -72,7 +83,10 @@ double Controller::convergent_size(double h, double limit) {
 // An error that stays high is not of the method's order: f may jump inside the step.
 void Controller::reject_for_error(const Estimate &step, int rejections) {
     const double h = step.h;
-    const double asked = (step.bearing ? 0.8 : std::min(safety(step), 0.8)) * ideal_size(step);
+    if (step.bearing && rejections == 1)
+        caution *= caution_drop;
+    const double asked =
+        (step.bearing ? short_safety : std::min(safety(step), short_safety)) * ideal_size(step);
     next = std::clamp(asked, deepest_cut * h,
                       rejections == 1   ? h
                       : rejections == 2 ? 0.5 * h

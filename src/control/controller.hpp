@@ -12,6 +12,7 @@ struct Estimate {
     int order;                       // the error is C h^(order + 1)
     bool stiff;                      // solved with a factored Jacobian
     std::optional<double> bearing{}; // of the nearest singularity: 1 ahead, -1 behind
+    double accuracy = eps;           // the relative error that counts as 1
 };
 
 // The size at which the step would have had an error of 1; infinite if it had none.
@@ -28,6 +29,7 @@ double damping_size(double trace, int s, Index turn);
 struct Controller {
     double next = 0;    // 0: not yet known
     double ideal = 0;   // of the last step; 0: unknown
+    double caution = 1; // falls with each forecast that fails, and recovers slowly
     double ceiling = 0; // set where an iteration failed, and lifted slowly; 0: none
 
     // The size that the error allows for the next step.

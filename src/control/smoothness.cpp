@@ -30,7 +30,9 @@ void Smoothness::report(int kind, double t) {
 void Smoothness::observe(const Errors &errors, int s, double t) {
     if (errors.rough) {
         calm_steps = 0;
-        if (errors.conservation > limiting_error)
+        if (errors.jumps && bracket > 0)
+            report(HBVM_ROUGH, t);
+        if (errors.conservation > limiting_error || bracket > 0)
             sightings = std::min(sightings + 1, convincing_sightings);
         if (!rough && sightings == convincing_sightings) {
             rough = true;

@@ -3,6 +3,7 @@
 #include "control/memory.hpp"
 #include "control/method_choice.hpp"
 #include "control/remedies.hpp"
+#include "step/noise.hpp"
 
 namespace hbvm {
 
@@ -49,8 +50,8 @@ private:
     double iteration_tolerance() const;
     Plan plan(const Step &step, const Guess &guess) const;
     void estimate_first_step(const Start &start, State &scratch);
-    Outlook outlook(const State &at, double rough_size, double cap) const;
-    void review_method(const State &at, double rough_size, double cap);
+    Outlook outlook(double rough_size, double cap) const;
+    void review_method(double rough_size, double cap);
 
     struct Trial {
         const Step &step;
@@ -76,11 +77,12 @@ private:
     ControlMemory &memory_;
     Remedies &remedies_;
     ErrorEstimator estimator_;
+    std::optional<NoiseProbe> noise_probe_;
     Array<double> end_slope_;
 
     // Of the step under way.
-    const State *from_ = nullptr;
     double room_ = 0, elapsed_ = 0, least_ = 0;
+    double relative_tolerance_ = 0; // the tolerances as one relative error
     Method method_;
     Solved solved_;
     double size_ = 0, size_ratio_ = 1; // the latter of method_ to the method in memory

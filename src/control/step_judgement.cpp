@@ -1,11 +1,12 @@
 #include "control/step_control.hpp"
-#include "step/noise.hpp"
 
 namespace hbvm {
 namespace {
 
 constexpr double greatest_growth = 4;
-constexpr double idle_step = 1e-3; // of the time since the start
+constexpr double idle_step = 1e-3;     // of the time since the start
+constexpr double short_run = 1000;     // steps
+constexpr double region_growth = 1.03; // in a step, that shows the solution is still exploring
 constexpr double slow_contraction = 0.5;
 constexpr int noise_interval = 16;   // steps between measurements
 constexpr int more_nodes_steps = 64; // before a stiff method tries fewer again
@@ -27,7 +28,7 @@ Accuracy StepControl::accuracy() const {
     return {options_.rtol,
             atol_.data(),
             iteration_tolerance(),
-            1 * eps / std::sqrt(1 + steps / 1000),
+            eps / std::sqrt(1 + steps / short_run),
             !method_options_.automatic,
             memory_.smoothness.rough || memory_.smoothness.bracket > 0 || rejections_ > 1,
             memory_.progress.longest,
@@ -43,8 +44,9 @@ bool StepControl::measure_noise(const Trial &trial) {
         return false;
     const double before = std::exchange(noise.sum, 0);
     noise.wait = noise_interval;
-    hbvm::measure_noise(context_, remedies_.stepper().rhs(), trial.step, trial.polynomial,
-                        noise.bounds.data());
+    if (!noise_probe_)
+        noise_probe_.emplace(context_, remedies_.stepper().rhs());
+    noise_probe_->measure(trial.step, trial.polynomial, noise.bounds.data());
     double sum = 0;
     for (const double bound : noise.bounds)
         sum += bound;
@@ -118,7 +120,7 @@ Estimate StepControl::estimate_of(const Trial &trial, const Errors &errors) cons
         method_options_.automatic && !stiff ? std::optional(errors.bearing) : std::nullopt;
     const Estimate local{std::abs(trial.step.h), errors.local, 2 * method_.s, stiff, bearing};
     if (!conserves() || decays_)
-        return local;
+        return {local.h, local.error, local.order, stiff, bearing, relative_tolerance_};
     const Estimate quadrature{local.h, errors.conservation, 2 * method_.k, stiff, bearing};
     const bool decides = method_.k == method_.s ? quadrature.error > local.error
                                                 : ideal_size(quadrature) < ideal_size(local);
@@ -201,8 +203,7 @@ void StepControl::tune_next_step(const Trial &trial, const Errors &errors) {
         controller.forget();
         choice.review_wait = 0;
     }
-    review_method(trial.end, rough_size,
-                  controller.ceiling > 0 ? std::min(cap, controller.ceiling) : cap);
+    review_method(rough_size, controller.ceiling > 0 ? std::min(cap, controller.ceiling) : cap);
     if (choice.method == method_)
         controller.next = std::min(controller.next, convergent);
 }
@@ -228,7 +229,11 @@ void StepControl::accept(const Trial &trial, const Errors &errors) {
         region.highest[i] = std::max(region.highest[i], trial.end.y[i]);
         extent += region.highest[i] - region.lowest[i];
     }
-    region.extent = std::min(context_.problem.ranks.sum(extent), longest_step);
+    extent = std::min(context_.problem.ranks.sum(extent), longest_step);
+    region.calm_steps = extent > region_growth * region.extent
+                            ? 0
+                            : std::min(region.calm_steps + 1, settling_steps);
+    region.extent = extent;
 }
 
 void StepControl::reject(const Trial &trial, const std::optional<Errors> &errors) {
@@ -253,7 +258,7 @@ void StepControl::reject(const Trial &trial, const std::optional<Errors> &errors
         controller.forget();
         controller.next = memory_.smoothness.enclose(h, taken.error);
         if (memory_.smoothness.rough || rejections_ > 1 || memory_.progress.is_short(h))
-            review_method(step.from, infinity, controller.next);
+            review_method(infinity, controller.next);
     } else if (method_ == memory_.choice.method)
         controller.reject_for_error(taken, rejections_);
 }
@@ -264,7 +269,7 @@ void StepControl::give_up(const Step &step, Verdict verdict) {
     const bool callback_at_fault = verdict == Verdict::refused || verdict == Verdict::not_finite;
     if (callback_at_fault || (by_option && verdict != Verdict::converged))
         remedies_.report(step, verdict);
-    if (!by_option && memory_.smoothness.rough && verdict != Verdict::converged)
+    if (!by_option && memory_.smoothness.sightings > 1)
         fail_for_chattering(step.from.t.rounded, std::abs(step.h));
     fail(HBVM_STEP_TOO_SMALL, "at t = %.17g even a step of %g %s; %s", step.from.t.rounded,
          std::abs(step.h),

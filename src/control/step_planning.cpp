@@ -59,13 +59,13 @@ double StepControl::relative_tolerance(const State &at) const {
 double StepControl::iteration_tolerance() const {
     if (!method_options_.automatic || method_options_.iteration_tolerance > 0 || conserves())
         return method_options_.iteration_tolerance;
-    const double tolerance = iteration_part * relative_tolerance(*from_);
+    const double tolerance = iteration_part * relative_tolerance_;
     return tolerance > 16 * eps ? tolerance : 0;
 }
 
-Outlook StepControl::outlook(const State &at, double rough_size, double cap) const {
+Outlook StepControl::outlook(double rough_size, double cap) const {
     const MethodMemory &choice = memory_.choice;
-    const double accuracy = conserves() ? conserving_accuracy : relative_tolerance(at);
+    const double accuracy = conserves() ? conserving_accuracy : relative_tolerance_;
     const double iteration = method_options_.iteration_tolerance > 0
                                  ? method_options_.iteration_tolerance
                                  : iteration_part * accuracy;
@@ -75,7 +75,7 @@ Outlook StepControl::outlook(const State &at, double rough_size, double cap) con
 }
 
 // Chooses the method and the size of the next step.
-void StepControl::review_method(const State &at, double rough_size, double cap) {
+void StepControl::review_method(double rough_size, double cap) {
     MethodMemory &choice = memory_.choice;
     const bool stiff = is_stiff();
     const bool is_capped =
@@ -84,15 +84,15 @@ void StepControl::review_method(const State &at, double rough_size, double cap) 
     choice.review_wait = std::max(choice.review_wait - 1, 0);
     if (method_options_.automatic &&
         (choice.review_wait == 0 || stiff || is_capped || choice.method.k != choice.method.s)) {
-        const Outlook ahead = outlook(at, rough_size, cap);
-        const Method best = stiff ? stiff_method(relative_tolerance(at), remedies_.costs().rows,
+        const Outlook ahead = outlook(rough_size, cap);
+        const Method best = stiff ? stiff_method(relative_tolerance_, remedies_.costs().rows,
                                                  decays_                       ? Nodes::fewest
                                                  : choice.more_nodes_steps > 0 ? Nodes::more
                                                                                : Nodes::usual,
                                                  ahead.greatest_s)
                                   : cheapest_method(ahead, remedies_.costs());
         const double ratio =
-            size_ratio(choice.method.s, best.s, stiff ? relative_tolerance(at) : ahead.accuracy);
+            size_ratio(choice.method.s, best.s, stiff ? relative_tolerance_ : ahead.accuracy);
         choice.smooth_size = std::min(ratio * choice.smooth_size, longest_step);
         memory_.controller.rescale(ratio);
         rough_size *= 1.0 * best.s / choice.method.s;
@@ -125,13 +125,13 @@ void StepControl::estimate_first_step(const Start &start, State &scratch) {
         {method_options_.s, method_options_.s}, std::min(scale, longest_step), 1 / scale};
     const double size =
         is_known ? std::min(first_part * scale, first_trust * first.safe) : first.safe;
-    review_method(start.from, infinity, size);
+    review_method(infinity, size);
     if (!is_known)
         next = size;
 }
 
 void StepControl::begin(const Start &start, State &scratch) {
-    from_ = &start.from;
+    relative_tolerance_ = method_options_.automatic ? relative_tolerance(start.from) : 0;
     room_ = start.room;
     elapsed_ = start.elapsed;
     least_ = std::max(options_.least_step, shortest_step(start.from.t.rounded));
@@ -154,6 +154,7 @@ void StepControl::begin(const Start &start, State &scratch) {
         memory_.region.lowest.assign(start.from.y.data());
         memory_.region.highest.assign(start.from.y.data());
         memory_.region.extent = 0;
+        memory_.region.calm_steps = 0;
     }
 }
 
@@ -169,7 +170,7 @@ double StepControl::next_size() {
         size_ratio_ = size_ratio(memory_.choice.method.s, method_.s, conserving_accuracy);
     } else if (method_options_.automatic && room_ < binding_cap * size_ && !is_stiff() &&
                rejections_ == 0) {
-        const Outlook ahead = outlook(*from_, infinity, room_);
+        const Outlook ahead = outlook(infinity, room_);
         const Method best = cheapest_method(ahead, remedies_.costs());
         const double ratio = size_ratio(method_.s, best.s, ahead.accuracy);
         if (best.s < method_.s && ratio * ahead.smooth_size >= room_) {
@@ -188,7 +189,8 @@ Plan StepControl::plan(const Step &step, const Guess &guess) const {
     plan.guess = guess;
     plan.precision = {iteration_tolerance(), memory_.noise.sum};
     if (memory_.region.extent > 0 && guess.kind != Guess::Kind::part_of &&
-        may_overshoot(std::abs(step.h), method_.s, memory_.choice.rate))
+        (plan.precision.tolerance > 0 || plan.precision.noise > 0 ||
+         may_overshoot(std::abs(step.h), method_.s, memory_.choice.rate)))
         plan.region = &memory_.region;
     if (method_options_.rhs_cost > 0)
         plan.models_f = remedies_.model_pays(

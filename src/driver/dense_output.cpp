@@ -74,7 +74,11 @@ const Polynomial *DenseOutput::build(const Step &step, const LastStep &last, Pla
         !has_converged(last, solved, rtol, atol))
         return nullptr;
     join(last.current);
-    return &polynomial_;
+    return context_.problem.ranks.any(
+               !is_finite(polynomial_.gamma) ||
+               !all_finite(polynomial_.shift.data(), polynomial_.shift.size()))
+               ? nullptr
+               : &polynomial_;
 }
 
 // Integration takes gamma to X gamma, with one term more: I_j = xi_(j+1) P_(j+1) - xi_j P_(j-1).

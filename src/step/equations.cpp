@@ -83,7 +83,9 @@ IterationLimits Equations::limits(const Step &step, const Plan &plan) const {
             plan.has_remedy ? highest_own_round_off : noise,
             plan.precision.tolerance,
             noise_in_stages * count * reach * plan.precision.noise,
-            plan.region != nullptr ? near_margin * count * plan.region->extent : infinity};
+            plan.region != nullptr ? (plan.region->is_settled() ? near_margin / 4 : near_margin) *
+                                         count * plan.region->extent
+                                   : infinity};
 }
 
 void Equations::weigh(const Step &step) {

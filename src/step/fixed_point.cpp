@@ -9,6 +9,7 @@ namespace {
 constexpr bool renews_correction(int sweep) { return sweep % 3 == 2; }
 
 constexpr double widest_margin = 4;
+constexpr double significant_cut = 1.0 / 64; // of the extent
 
 } // namespace
 
@@ -44,6 +45,8 @@ double Equations::approach_confined(const Step &step, const Plan &plan, PathStar
             continue;
         if (held.cut == 0 || start.margin >= widest_margin)
             return held.size;
+        if (plan.region->is_settled() && held.cut > significant_cut * plan.region->extent)
+            return infinity;
         start.margin *= 4;
     }
 }

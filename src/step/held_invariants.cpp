@@ -16,7 +16,7 @@ constexpr int path_directions = 8;
 constexpr double size_part = 0x1p-26, motion_part = 0x1p-20;
 
 // Near round-off each try rounds the values anew, so a few more may come closer.
-constexpr int most_tries = 24, spare_tries = 3;
+constexpr int most_tries = 24, spare_tries = 6;
 constexpr double held_distance = 64;      // in units of the round-off of a value
 constexpr double cancelling_terms = 1024; // how far h times a term of f may exceed the largest y_i
 

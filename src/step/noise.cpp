@@ -23,35 +23,40 @@ double median(double a, double b, double c) {
 
 } // namespace
 
-void measure_noise(const Context &context, RightHandSide &rhs, const Step &step,
-                   const Polynomial &path, double *noise) {
-    const Index m = context.problem.m();
-    PathSampler sampler(context);
-    PathTables tables(lanes, path.gamma.width());
-    LaneArray deviations(m, places.size());
-    for (int piece = 0; piece < deviations.width(); ++piece) {
+NoiseProbe::NoiseProbe(const Context &context, RightHandSide &rhs)
+    : context_(context), rhs_(rhs), sampler_(context),
+      deviations_(context.problem.m(), places.size()) {}
+
+void NoiseProbe::measure(const Step &step, const Polynomial &path, double *noise) {
+    const Index m = context_.problem.m();
+    const int s = path.gamma.width();
+    PathTables &tables = tables_.try_emplace(s, lanes, s).first->second;
+    deviations_.clear();
+    for (int piece = 0; piece < deviations_.width(); ++piece) {
         for (int l = 0; l < lanes; ++l)
             tables.set_point(l, places[piece] + l * spacing * (1 + places[piece]));
-        context.kernels.place_times(step.from.t.rounded, step.from.t.remainder, step.h,
-                                    step.first_time, step.last_time, tables.nodes,
-                                    first_columns(rhs.times, lanes));
-        argument_paths(context, lanes)
-            .sample(path.gamma, argument_table(context.problem, tables),
-                    sampler.start(step.from, path, tables), rhs.points);
-        rhs.evaluate(lanes);
+        if (context_.problem.reads_velocity())
+            tables.make_phase();
+        context_.kernels.place_times(step.from.t.rounded, step.from.t.remainder, step.h,
+                                     step.first_time, step.last_time, tables.nodes,
+                                     first_columns(rhs_.times, lanes));
+        argument_paths(context_, lanes)
+            .sample(path.gamma, argument_table(context_.problem, tables),
+                    sampler_.start(step.from, path, tables), rhs_.points);
+        rhs_.evaluate(lanes);
         for (Index i = 0; i < m; ++i)
-            for (int first = 0; first + 5 < lanes; ++first) {
+            for (int from = 0; from + 5 < lanes; ++from) {
                 double difference = 0;
                 for (int l = 0; l <= 5; ++l)
                     difference +=
-                        fifth_difference[l] * (rhs.slopes(i, first + l) - rhs.slopes(i, 0));
-                deviations(i, piece) =
-                    std::fmax(deviations(i, piece), std::abs(difference) / amplification);
+                        fifth_difference[l] * (rhs_.slopes(i, from + l) - rhs_.slopes(i, 0));
+                deviations_(i, piece) =
+                    std::fmax(deviations_(i, piece), std::abs(difference) / amplification);
             }
     }
     for (Index i = 0; i < m; ++i)
         noise[i] =
-            bound_in_deviations * median(deviations(i, 0), deviations(i, 1), deviations(i, 2));
+            bound_in_deviations * median(deviations_(i, 0), deviations_(i, 1), deviations_(i, 2));
 }
 
 } // namespace hbvm

@@ -1,13 +1,27 @@
 #pragma once
 
 #include "problem/right_hand_side.hpp"
-#include "step/step.hpp"
+#include "step/path.hpp"
+
+#include <map>
 
 namespace hbvm {
 
-// A bound on the noise in each component of f, from high differences over tiny pieces of a step's
-// path (More and Wild, Estimating computational noise, 2011). `path` may be a poor one.
-void measure_noise(const Context &context, RightHandSide &rhs, const Step &step,
-                   const Polynomial &path, double *noise);
+// Finds a bound on the noise in each component of f, from high differences over tiny pieces of a
+// step's path (More and Wild, Estimating computational noise, 2011).
+class NoiseProbe {
+public:
+    NoiseProbe(const Context &context, RightHandSide &rhs);
+
+    // `path` may be a poor one.
+    void measure(const Step &step, const Polynomial &path, double *noise);
+
+private:
+    Context context_;
+    RightHandSide &rhs_;
+    PathSampler sampler_;
+    std::map<int, PathTables> tables_; // for each degree so far
+    LaneArray deviations_;
+};
 
 } // namespace hbvm

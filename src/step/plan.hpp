@@ -4,10 +4,16 @@
 
 namespace hbvm {
 
+constexpr int settling_steps = 4;
+
 // The range that each argument of f has covered so far.
 struct Region {
     Array<double> lowest, highest;
     double extent = -1; // the sum of the ranges, over all ranks; negative if there are none yet
+    int calm_steps = 0; // in a row that have hardly widened it
+
+    // Then a step that leaves it is far more likely too long than right.
+    bool is_settled() const { return calm_steps >= settling_steps; }
 };
 
 // Stages are near a region if they leave no range by more than this part of it.

@@ -61,6 +61,7 @@ public:
         return judge_progress(increment.relative);
     }
 
+    double level() const { return level_; }
     int sweeps() const { return sweeps_; }
 
     // The sweeps that it took to get to round-off, which tell how well the iteration contracts.

@@ -70,7 +70,8 @@ bool Equations::fit_model(const Step &step, const Plan &plan, const PathStart &s
             paths.confine(polynomial.gamma, table, at_nodes, rhs.points);
         else
             paths.sample(polynomial.gamma, table, at_nodes, rhs.points);
-        at_nodes.margin *= 4;
+        if (plan.region != nullptr && !plan.region->is_settled())
+            at_nodes.margin *= 4;
         context_.kernels.place_times(step.from.t.rounded, step.from.t.remainder, step.h,
                                      step.first_time, step.last_time, path.nodes,
                                      first_columns(rhs.times, lanes));
@@ -84,6 +85,8 @@ Outcome Equations::solve_with_model(const Step &step, const Plan &plan, LinearMo
     guesser_.guess_gamma(plan.guess, slopes_, polynomial);
     if (!fit_model(step, plan, start, model, polynomial))
         return {Verdict::diverged, 0};
+    if (plan.region != nullptr && plan.region->is_settled())
+        paths_.confine(polynomial.gamma, integral_, start, points_);
     place_times(step);
     weigh(step);
 
