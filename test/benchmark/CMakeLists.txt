@@ -46,6 +46,11 @@ add_worker(gsl gsl.cpp "${native}" GSL::gsl)
 add_worker(odeint odeint.cpp "${native}" Boost::boost)
 add_worker(sundials sundials.cpp "${native}" ${sundials})
 target_include_directories(sundials-worker PRIVATE ${sundials_headers})
+# CVODES defines the names of CVODE too, so it gets a worker of its own.
+find_library(sundials_cvodes sundials_cvodes REQUIRED)
+list(FILTER sundials INCLUDE REGEX "sundials_core")
+add_worker(tangents tangents.cpp "${native}" hbvm::hbvm ${sundials_cvodes} ${sundials})
+target_include_directories(tangents-worker PRIVATE ${sundials_headers})
 add_worker(reference reference.cpp "${native}" Boost::boost)
 
 # AVX-512 lowers the clock of some CPUs, so Odeint gets both instruction sets and keeps the better.

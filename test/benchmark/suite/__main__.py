@@ -3,13 +3,14 @@
 import argparse
 from pathlib import Path
 
-from . import calls, earlier, ensembles, large, long_runs, overheads, round_off, speed
+from . import calls, earlier, ensembles, large, long_runs, overheads, round_off, speed, tangents
 from .workers import BUILD
 
 EVERY = [
     *(speed.speed, speed.work_precision, calls.calls, long_runs.long_runs, round_off.round_off),
     *(overheads.invariants, overheads.events, overheads.memory, overheads.blas_threads),
-    *(large.dense, large.band, large.stiff, large.parallel, ensembles.ensembles, overheads.python),
+    *(large.dense, large.band, large.stiff, large.parallel, ensembles.ensembles, tangents.tangents),
+    *(overheads.python, overheads.mechanics),
 ]
 BY_NAME = {run.__name__.replace("_", "-"): run for run in [*EVERY, speed.quick]}
 

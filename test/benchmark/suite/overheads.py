@@ -64,12 +64,18 @@ def blas_threads(options: Namespace) -> None:
     table("12 oscillators, Newton, 100,000 steps: seconds", header, [row])
 
 
+def run_with_the_package(name: str) -> None:
+    print(flush=True)
+    subprocess.run([ROOT / "test" / "require-python", "numba", "sympy", ROOT], check=True)
+    script = ROOT / "test" / "benchmark" / name
+    subprocess.run([sys.executable, script, BUILD / "hbvm" / "src" / "libhbvm.so"], check=False)
+
+
 def python(options: Namespace) -> None:
     """Python with a Numba callback, against C"""
-    print(flush=True)
-    subprocess.run([ROOT / "test" / "require-python", "numba", ROOT], check=True)
-    script = ROOT / "test" / "benchmark" / "python_overhead.py"
-    subprocess.run(
-        [sys.executable, script, BUILD / "hbvm" / "src" / "libhbvm.so"],
-        check=False,
-    )
+    run_with_the_package("python_overhead.py")
+
+
+def mechanics(options: Namespace) -> None:
+    """hbvm.mechanics against C, and the velocity form against the first-order one"""
+    run_with_the_package("mechanics_speed.py")
