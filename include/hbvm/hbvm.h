@@ -27,7 +27,7 @@ extern "C" {
  * @{ */
 
 #define HBVM_VERSION_MAJOR 1 /**< Changes only if the API breaks. */
-#define HBVM_VERSION_MINOR 0 /**< Changes when the API grows. */
+#define HBVM_VERSION_MINOR 1 /**< Changes when the API grows. */
 #define HBVM_VERSION_PATCH 0 /**< Changes with corrections. */
 
 #define HBVM_LANES 8               /**< Points in one call of a batch callback. */

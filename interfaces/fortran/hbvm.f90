@@ -41,7 +41,7 @@ module hbvm
     public :: hbvm_mpi_attach, hbvm_mpi_run_ensemble
 
     integer(c_int), parameter, public :: HBVM_VERSION_MAJOR = 1
-    integer(c_int), parameter, public :: HBVM_VERSION_MINOR = 0
+    integer(c_int), parameter, public :: HBVM_VERSION_MINOR = 1
     integer(c_int), parameter, public :: HBVM_VERSION_PATCH = 0
     integer(c_int), parameter, public :: HBVM_LANES = 8
     integer(c_int), parameter, public :: HBVM_MAX_S = 32
