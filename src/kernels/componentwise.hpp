@@ -68,16 +68,22 @@ inline void weigh(const double *y, const LaneView &stages, double *weights) {
     });
 }
 
+// Returns y + a b, and adds what its rounding leaves out to `lost`.
+template <class T>
+HBVM_INLINE T add_product(T y, T a, T b, T &lost) {
+    const T move = a * b;
+    const T sum = y + move;
+    const T moved = sum - y;
+    lost = ((y - (sum - moved)) + (move - moved)) + (product_error(a, b, move) + lost);
+    return sum;
+}
+
 // y1 + carry1 = y0 + carry0 + h (slope + small), with no rounding but that of the small terms.
 template <class T>
 HBVM_INLINE T add_compensated(const StepEnd &end, Index i, T slope, T small) {
     const T h = spread<T>(end.h);
-    const T y0 = load<T>(end.y0 + i);
-    const T move = h * slope;
-    const T sum = y0 + move;
-    const T moved = sum - y0;
-    const T lost = ((y0 - (sum - moved)) + (move - moved)) +
-                   (product_error(h, slope, move) + load<T>(end.carry0 + i));
+    T lost = load<T>(end.carry0 + i);
+    const T sum = add_product(load<T>(end.y0 + i), h, slope, lost);
     const T rest = fma(h, small, lost);
     const T y1 = sum + rest;
     const T added = y1 - sum;
@@ -98,13 +104,18 @@ inline bool finish_step(const LaneView &gamma, const StepEnd &step_end) {
         poison.add(zero * add_compensated(end, (end.order - 1) * m + i, gamma_0, lost));
         if (end.order == 1)
             return;
-        const T mean =
-            gamma_0 / 2 + fma(spread<T>(-end.xi_1), load_column<T>(gamma, i, 1), lost / 2);
+        // In a long step the mean of q' is far from v0, and is not rounded either.
+        const T h = spread<T>(end.h);
         T small = load<T>(end.carry0 + m + i);
         if (end.shift != nullptr)
             small -= load<T>(end.shift + i);
-        small = fma(spread<T>(end.h), mean, small);
-        poison.add(zero * add_compensated(end, i, load<T>(end.y0 + m + i), small));
+        const T minus_xi_1 = spread<T>(-end.xi_1);
+        T mean_error = lost / 2;
+        const T mean =
+            add_product(gamma_0 / 2, minus_xi_1, load_column<T>(gamma, i, 1), mean_error);
+        small = fma(h, mean_error, small);
+        const T velocity = add_product(load<T>(end.y0 + m + i), h, mean, small);
+        poison.add(zero * add_compensated(end, i, velocity, small));
     });
     return poison.sum() == 0;
 }

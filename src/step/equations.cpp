@@ -3,8 +3,8 @@
 namespace hbvm {
 namespace {
 
-// Within so many the drift stays below the random part of round-off.
-constexpr Index steps_in_phase = 256;
+// Within so many the drift stays below the random part of round-off. A short run keeps its tables.
+constexpr Index steps_in_phase = 32, undithered_steps = 256;
 
 bool one_product_is_cheaper(int k, int s, const LaneArray &integral) {
     const int blocks = blocks_for(integral.width());
@@ -33,7 +33,8 @@ Equations::Equations(const Context &context, const MethodOptions &options, Metho
 }
 
 void Equations::round_tables() {
-    const Index phase = dithers_ ? context_.counters[HBVM_COUNTER_STEPS] / steps_in_phase : 0;
+    const Index steps = context_.counters[HBVM_COUNTER_STEPS];
+    const Index phase = dithers_ && steps >= undithered_steps ? steps / steps_in_phase : 0;
     if (phase == phase_)
         return;
     if (!dither_)
