@@ -78,10 +78,15 @@ def test_a_pendulum_at_rest_stays_there():
 @pytest.mark.parametrize("options", [{}, {"fixed_step": 0.1}], ids=str)
 @pytest.mark.parametrize("angle", [1e-3, 1e-4])
 def test_a_slight_swing(angle, options):
-    """Gravity and the force of the rod nearly cancel. The motion is harmonic up to angle^2."""
+    """Gravity and the force of the rod nearly cancel. The motion is harmonic up to angle^2.
+
+    The energy, about -m g, is held to 2 eps of itself. The swing's part of it is m g angle^2 / 2,
+    so that leaves the amplitude free by a relative 2 eps / angle^2.
+    """
     result = systems.pendulum().solve((0, 5), [np.sin(angle), -np.cos(angle), 0, 0], **options)
     assert result.success, result.message
-    assert_near(result.y[0] / angle, np.cos(np.sqrt(3) * result.t), angle**2)
+    tolerance = angle**2 + 2 * np.finfo(float).eps / angle**2
+    assert_near(result.y[0] / angle, np.cos(np.sqrt(3) * result.t), tolerance)
 
 
 def test_constraints_in_small_units():
