@@ -32,6 +32,7 @@ static void run_a_little(run *r) {
     hbvm_get_dense_output(r->solver, r->t, values);
     hbvm_get_dense_series(r->solver, &terms, values);
     hbvm_get_invariant_drift(r->solver, values);
+    hbvm_get_tangents(r->solver, values);
     const double spans[] = {last / 16, last + next + 0.1, -0.1};
     for (int i = 0; i < 3; ++i) {
         run_evolve(r, r->t + spans[i]);

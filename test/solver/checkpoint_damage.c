@@ -90,7 +90,8 @@ static void a_checkpoint_of_another_problem_is_refused(void **state) {
  */
 static void a_wild_field_under_a_right_checksum_does_no_harm(void **state) {
     const int64_t wild[] = {0, 1, -1, 33, (int64_t)1 << 40, INT64_MAX, 0x7fefffffffffffff};
-    const int scenarios[] = {1, ORBIT_SCENARIOS - 2, FIRST_LATTICE_SCENARIO - 2};
+    const int scenarios[] = {1, ORBIT_SCENARIOS - 2, FIRST_LATTICE_SCENARIO - 4,
+                             FIRST_LATTICE_SCENARIO - 2};
     for (int i = 0; i < COUNT(scenarios); ++i) {
         run *r = start(scenarios[i]);
         assert_ok(r, hbvm_set_max_steps(r->solver, 5));

@@ -1,5 +1,5 @@
 /* Seeded random sequences of calls, with good and bad arguments. */
-#include "support/assertions.h"
+#include "tangent_support.h"
 
 #include <stdlib.h>
 
@@ -28,7 +28,7 @@ static int set_an_option(run *r) {
     hbvm_solver *solver = r->solver;
     const double x = real(0, 1), y = real(0, 1);
     const int i = integer(10), j = integer(5);
-    switch (below(24)) {
+    switch (below(26)) {
     case 0:
         return hbvm_set_method(solver, i, j);
     case 1:
@@ -66,7 +66,7 @@ static int set_an_option(run *r) {
     case 17:
         return below(2) ? run_set_observer(r) : hbvm_set_observer(solver, NULL);
     case 18:
-        return run_set_form(r, below(FORM_COUNT)) | run_set_jacobian(r, JACOBIAN_DENSE);
+        return run_set_form(r, below(ALL_FORM_COUNT)) | run_set_jacobian(r, JACOBIAN_DENSE);
     case 19:
         return hbvm_set_method(solver, 0, 0);
     case 20:
@@ -75,6 +75,10 @@ static int set_an_option(run *r) {
         return run_hold(r, integer(3), below(2));
     case 22:
         return hbvm_set_break_times(solver, below(5) - 1, (double[]){r->t + x, r->t - y, r->t});
+    case 23:
+        return run_set_tangents(r, below(MAX_TANGENTS + 2) - 1);
+    case 24:
+        return hbvm_init_tangents(solver, (double[4 * MAX_TANGENTS]){x, y, 1, -x, y, 0, 0, x});
     default:
         return run_set_jacobian(r, below(JACOBIAN_COUNT));
     }
@@ -126,6 +130,7 @@ static void look_around(run *r) {
     hbvm_get_dense_output(r->solver, r->t + real(-0.01, 0.01), values);
     hbvm_get_dense_series(r->solver, &terms, values);
     hbvm_get_invariant_drift(r->solver, values);
+    hbvm_get_tangents(r->solver, values);
     hbvm_check_derivatives(r->solver, r->t, r->y);
 }
 
@@ -146,12 +151,17 @@ static void recover(run *r) {
     reach(r, 2);
     assert_at_most(kepler_error(r, 0.3), 1e-10);
     assert_at_most(invariant_error(r, 0), 1e-14);
+    if (r->tangent_count > 0) {
+        start_along_flow(r);
+        reach(r, 3);
+        assert_at_most(error_along_flow(r), accuracy_of(BY_DIFFERENCES));
+    }
 }
 
 static void no_sequence_of_calls_breaks_the_solver(void **state) {
     for (int sequence = 0; sequence < 400; ++sequence) {
         seed = sequence;
-        run *r = run_create(kepler(0.3), sequence % FORM_COUNT);
+        run *r = run_create(kepler(0.3), sequence % ALL_FORM_COUNT);
         assert_ok(r, hbvm_set_max_steps(r->solver, 20));
         for (int call = 0; call < 60; ++call) {
             describe_case("sequence %d, call %d", sequence, call);

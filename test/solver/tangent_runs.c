@@ -215,7 +215,7 @@ static void random_calls_keep_them_right(void **state) {
         seed = seed * 6364136223846793005U + 1442695040888963407U;
         const int action = (int)(seed >> 61), choice = (int)(seed >> 40 & 0xffff);
         if (action == 0)
-            assert_ok(r, run_set_form(r, choice % FORM_COUNT));
+            assert_ok(r, run_set_form(r, choice % ALL_FORM_COUNT));
         else if (action == 1)
             with_tangents(r, 1, choice % SOURCE_COUNT);
         else if (action == 2)

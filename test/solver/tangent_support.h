@@ -75,7 +75,7 @@ static inline double tangent_error(run *r, const double *expected, int size) {
 
 /* The flow of an autonomous system carries f onto itself. */
 static inline void start_along_flow(run *r) {
-    double f[MAX_N];
+    double f[MAX_TANGENTS * MAX_N] = {0};
     field(r, r->y, f);
     assert_ok(r, hbvm_init_tangents(r->solver, f));
 }

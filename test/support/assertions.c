@@ -45,6 +45,13 @@ void check_same_point(const run *a, const run *b, const char *file, int line) {
     check_near(a->t, b->t, 0, "the time", file, line);
     for (int i = 0; i < a->problem.n; ++i)
         check_near(a->y[i], b->y[i], 0, "an entry of the state", file, line);
+    if (a->tangent_count == 0)
+        return;
+    double u[MAX_TANGENTS * MAX_N], v[MAX_TANGENTS * MAX_N];
+    check_status(a, hbvm_get_tangents(a->solver, u), HBVM_SUCCESS, "the tangents", file, line);
+    check_status(b, hbvm_get_tangents(b->solver, v), HBVM_SUCCESS, "the tangents", file, line);
+    for (int i = 0; i < a->tangent_count * a->problem.n; ++i)
+        check_near(u[i], v[i], 0, "an entry of a tangent", file, line);
 }
 
 void check_status(const run *r, int status, int expected, const char *text, const char *file,

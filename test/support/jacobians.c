@@ -108,6 +108,8 @@ static int setup(double t, const double *y, double c, void *data) {
     run *r = data;
     const int m = run_width(r);
     evaluate(r, t, y, r->factors);
+    if (r->form >= FORM_VELOCITY)
+        c *= c; /* I - c da/dq' - c^2 da/dq */
     for (int j = 0; j < m; ++j)
         for (int i = 0; i < m; ++i)
             r->factors[i + j * m] = (i == j) - c * r->factors[i + j * m];

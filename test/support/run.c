@@ -87,8 +87,12 @@ int run_set_form(run *r, int form) {
         return hbvm_set_rhs_batch(r->solver, batch_rhs);
     case FORM_ACCELERATION:
         return hbvm_set_acceleration(r->solver, scalar_rhs);
-    default:
+    case FORM_ACCELERATION_BATCH:
         return hbvm_set_acceleration_batch(r->solver, batch_rhs);
+    case FORM_VELOCITY:
+        return hbvm_set_acceleration_qv(r->solver, scalar_rhs);
+    default:
+        return hbvm_set_acceleration_qv_batch(r->solver, batch_rhs);
     }
 }
 
@@ -134,7 +138,8 @@ int run_set_invariants(run *r, int count, int nodes) {
     const int previous = r->conserved_count;
     r->conserved_count = count;
     const int status =
-        r->form == FORM_RHS_BATCH || r->form == FORM_ACCELERATION_BATCH
+        r->form == FORM_RHS_BATCH || r->form == FORM_ACCELERATION_BATCH ||
+                r->form == FORM_VELOCITY_BATCH
             ? hbvm_set_invariants_batch(r->solver, count, nodes, conserved_values, batch_gradients)
             : hbvm_set_invariants(r->solver, count, nodes, conserved_values, scalar_gradients);
     if (status != HBVM_SUCCESS)
@@ -154,6 +159,13 @@ int run_hold(run *r, int count, bool with_gradients) {
                                                 with_gradients ? scalar_gradients : NULL);
     if (status != HBVM_SUCCESS)
         r->conserved_count = previous;
+    return status;
+}
+
+int run_set_tangents(run *r, int count) {
+    const int status = hbvm_set_tangents(r->solver, count, NULL);
+    if (status == HBVM_SUCCESS)
+        r->tangent_count = count;
     return status;
 }
 

@@ -12,6 +12,11 @@ extern "C" {
 /* The last two are for problems of second order. */
 enum { FORM_RHS, FORM_RHS_BATCH, FORM_ACCELERATION, FORM_ACCELERATION_BATCH, FORM_COUNT };
 
+/* The same problems as q'' = a(t, q, q'), for the tests that ask for it. */
+enum { FORM_VELOCITY = FORM_COUNT, FORM_VELOCITY_BATCH, ALL_FORM_COUNT };
+
+enum { MAX_TANGENTS = 3 };
+
 enum {
     JACOBIAN_DIFFERENCES,
     JACOBIAN_DENSE,
@@ -62,6 +67,7 @@ typedef struct run {
         double scale;
     } conserved[MAX_INVARIANTS];
     hbvm_events_fn events;
+    int tangent_count;
 
     int lower, upper;
     double factors[MAX_N * MAX_N];
@@ -91,6 +97,7 @@ int run_set_form(run *r, int form);
 int run_set_jacobian(run *r, int kind);
 int run_set_invariants(run *r, int count, int nodes); /* in batch form if f is */
 int run_hold(run *r, int count, bool with_gradients);
+int run_set_tangents(run *r, int count); /* without a product */
 int run_set_events(run *r, int count, hbvm_events_fn g);
 int run_set_observer(run *r); /* one that only counts, and fails on request */
 

@@ -28,12 +28,28 @@ static scenario feature(int index) {
          .keeping = HELD_BY_VALUES,
          .h = 0.25,
          .break_count = 2},
+        {.problem = p, .form = FORM_VELOCITY, .rhs_cost = 1e4, .break_count = 2},
+        {.problem = p,
+         .form = FORM_VELOCITY_BATCH,
+         .iteration = HBVM_ITERATION_NEWTON,
+         .invariant_count = 1,
+         .keeping = HELD_WITH_GRADIENTS,
+         .h = 0.25},
+        {.problem = p, .tangent_count = 1},
+        {.problem = p, .tangent_count = 2, .iteration = HBVM_ITERATION_BLENDED, .h = 0.25},
+        {.problem = p,
+         .tangent_count = 3,
+         .invariant_count = 1,
+         .keeping = HELD_BY_VALUES,
+         .break_count = 2},
+        {.problem = p, .form = FORM_VELOCITY_BATCH, .tangent_count = 2, .invariant_count = 1},
         {.problem = spline_pendulum()},
         {.problem = spline_pendulum(), .invariant_count = 1, .keeping = HELD_WITH_GRADIENTS},
         {.problem = upwind(100), .iteration = HBVM_ITERATION_BLENDED, .jacobian = JACOBIAN_BAND}};
     scenario s = features[index];
     s.automatic = s.h == 0;
-    s.form = index % form_count(&s.problem);
+    if (s.form < FORM_VELOCITY)
+        s.form = index % form_count(&s.problem);
     s.end = 1.1;
     return s;
 }
@@ -101,6 +117,7 @@ run *scenario_attach(const scenario *s) {
         require(run_set_invariants(r, s->invariant_count, 0));
     require(run_set_events(r, s->event_count, s->event_count > 0 ? events : NULL));
     require(run_set_observer(r));
+    require(run_set_tangents(r, s->tangent_count));
     require(hbvm_set_break_times(r->solver, s->break_count, (const double[]){0.9, 0.35}));
     return r;
 }

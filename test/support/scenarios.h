@@ -12,7 +12,7 @@ extern "C" {
 
 enum {
     ORBIT_SCENARIOS = 4 * ITERATION_COUNT,
-    FIRST_LATTICE_SCENARIO = ORBIT_SCENARIOS + 10,
+    FIRST_LATTICE_SCENARIO = ORBIT_SCENARIOS + 16,
     SCENARIO_COUNT = FIRST_LATTICE_SCENARIO + 8 * JACOBIAN_COUNT
 };
 
@@ -22,7 +22,7 @@ enum { BY_LIM, HELD_BY_VALUES, HELD_WITH_GRADIENTS };
 typedef struct scenario {
     struct problem problem;
     int form, iteration, jacobian, invariant_count, event_count;
-    int keeping, break_count;
+    int keeping, break_count, tangent_count;
     bool automatic; /* or else HBVM(4,3) */
     double rhs_cost;
     double h;        /* 0 for adaptive steps */
