@@ -1,14 +1,15 @@
 """Energy-conserving integrators for ordinary differential equations: HBVM(k,s) and LIM(r,k,s).
 
 `solve` is called like `scipy.integrate.solve_ivp`, `solve_ensemble` does the same for many orbits,
-`Solver` gives control over a run, and `HBVM` can be passed to SciPy as `method=`. Only the last
-needs SciPy, only `hbvm.jit` needs Numba, and only `hbvm.mechanics` needs SymPy.
+`Solver` gives control over a run, and `HBVM` can be passed to SciPy as `method=`. `hbvm.chaos` has
+Lyapunov exponents and MEGNO. Only `HBVM` needs SciPy, only `hbvm.jit` needs Numba, and only
+`hbvm.mechanics` needs SymPy.
 """
 
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING
 
-from . import _core, analysis, signatures
+from . import _core, analysis, chaos, signatures
 from ._constants import LANES, MAX_K, MAX_S, Counters, Roughness, Status
 from ._dense import DenseOutput
 from ._ensemble import Ensemble, solve_ensemble
@@ -38,6 +39,7 @@ __all__ = [
     "Solver",
     "Status",
     "analysis",
+    "chaos",
     "signatures",
     "solve",
     "solve_ensemble",
@@ -45,6 +47,7 @@ __all__ = [
 
 if TYPE_CHECKING:
     from . import jit as jit
+    from . import mechanics as mechanics
     from ._scipy import HBVM as HBVM
 else:
 

@@ -31,6 +31,12 @@ def is_batch(function: object, vectorized: bool) -> bool:
     return bool(vectorized or getattr(function, "_hbvm_batch", False))
 
 
+def as_batch(function: Callback) -> Callback:
+    """Marks it as vectorized."""
+    vars(function)["_hbvm_batch"] = True
+    return function
+
+
 def is_portable(function: object) -> bool:
     """Whether a compiled function says how to pickle it, as those of `hbvm.jit` do."""
     return "__reduce_ex__" in getattr(function, "__dict__", ())

@@ -9,12 +9,13 @@ import numpy as np
 
 from .. import signatures
 from .._arrays import Array, real
-from .._callbacks import Callback
+from .._callbacks import Callback, as_batch
 from .._options import Invariants
 from . import _numpy
 from ._equations import Equations
 from ._graph import Node
 from ._routines import VALUES, Routine
+from ._tangents import Tangents
 
 # From this many operations in f, a Jacobian takes 0.2 s to compile, and dwarfs a call from Python.
 _LARGE = 500
@@ -76,6 +77,13 @@ class Callbacks:
             gradients=self._get(("gradients", held), lambda: equations.gradients(held), parameters),
             count=len(held),
         )
+
+    def tangents(self, tangents: Tangents, parameters: Array) -> dict[str, Any]:
+        """The options that start the tangents, and give them their product."""
+        columns = tangents.parameters if any(tangents.parameters) else ()
+        derive = partial(self.equations.product, columns)
+        product = self._get(("product", columns), derive, parameters)
+        return {"tangents": tangents.start, "tangent_product": as_batch(product)}
 
     def event(self, node: Node, parameters: Array) -> Callback:
         return self._get(node, lambda: Routine(VALUES, self.equations.restate([node])), parameters)

@@ -13,6 +13,8 @@ from ._variables import Symbolic, Variables
 
 # The relative distance from the manifold that initial values may have. The run then keeps it.
 _ON_MANIFOLD = 1e-12
+# The same for the start of a sensitivity, which may well come from differences.
+_TANGENT_TO_MANIFOLD = 1e-6
 # The least sine of the angle between a gradient and those before it. G M^-1 G^T has its square.
 _INDEPENDENT = 1e-7
 _MOST_NEWTON_STEPS = 100
@@ -21,6 +23,7 @@ _MOST_NEWTON_STEPS = 100
 class Constraints:
     def __init__(self, expressions: Sequence[Symbolic], variables: Variables) -> None:
         self._names = [f"constraints[{i}] ({g})" for i, g in enumerate(expressions)]
+        self._variables = variables
         q, v, graph = variables.q, variables.partners, variables.graph
         self.g = [translate(g, f"constraints[{i}]", variables) for i, g in enumerate(expressions)]
         self.rows = gradients(self.g, q)
@@ -60,6 +63,19 @@ class Constraints:
         speed = max(np.linalg.norm(v), np.sqrt(np.linalg.norm(q) * np.linalg.norm(accelerations)))
         sizes = np.linalg.norm(G, axis=1) * speed
         self._require_zero(G @ v, sizes, "velocities", "it changes at the rate")
+
+    def check_sensitivity(self, y: Array, parameters: Array, p: Node, start: Array) -> None:
+        """A change of the parameter p, with `start` as that of y, must keep g and G v at zero."""
+        held, inputs = self.g + self.g_dot, [*self._variables.y, p]
+        slopes = _probes.Matrix(gradients(held, inputs), len(inputs))(0, y, parameters)
+        terms = slopes * np.append(start, 1)
+        for name, row in zip(2 * self._names, terms, strict=True):
+            if not abs(row.sum()) <= _TANGENT_TO_MANIFOLD * abs(row).sum():
+                symbol = self._variables.symbols[p]
+                raise ValueError(
+                    f"A change of {symbol} would take the start off {name}. Say how the start "
+                    f"moves with it: sensitivities={{{symbol}: dy0/d{symbol}}}."
+                )
 
     def project(self, y: Array, parameters: Array) -> Array:
         """Newton's method with the shortest steps for q, and then the tangential part of v."""

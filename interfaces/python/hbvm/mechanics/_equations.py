@@ -12,7 +12,7 @@ from . import _numpy
 from ._break_times import break_times
 from ._derivatives import gradient, rates
 from ._graph import Node, call, depends, in_order, select, substitute
-from ._routines import GRADIENTS, INVARIANTS, JACOBIAN, MOTION, Routine
+from ._routines import GRADIENTS, INVARIANTS, JACOBIAN, MOTION, PRODUCT, Routine
 from ._variables import Variables
 
 _HUGE = 1e300
@@ -70,13 +70,21 @@ class Equations:
         return Routine(MOTION, self._outputs())
 
     def jacobian(self) -> Routine:
-        arguments = self.variables.q if self.form is SECOND_ORDER else self.y
-        direction = dict(zip(arguments, self.variables.direction, strict=False))
+        direction = self._direction()
         products = rates(self._outputs(), direction)
         if any(map(_may_have_cusp, in_order(self._outputs()))):
             # The Jacobian only steers the iteration, so 0 will do where it does not exist.
             products = [select(call("fabs", x) - _HUGE, x, 0) for x in products]
-        return Routine(JACOBIAN, products, len(arguments))
+        return Routine(JACOBIAN, products, len(direction))
+
+    def product(self, parameters: Sequence[Node | None]) -> Routine:
+        """J v, plus df/dp in the columns that `parameters` gives a p for."""
+        motion, zero = self._direction(), self.variables.graph.zero
+        for index, p in enumerate(parameters):
+            if p is not None:
+                is_its_column = select(call("fabs", self.variables.column - index) - 0.5, 1, 0)
+                motion[p] = motion.get(p, zero) + is_its_column
+        return Routine(PRODUCT, rates(self._outputs(), motion))
 
     def invariants(self, held: Sequence[Node]) -> Routine:
         return Routine(INVARIANTS, self.restate(held))
@@ -85,6 +93,10 @@ class Equations:
         return Routine(
             GRADIENTS, [x for node in self.restate(held) for x in gradient(node, self.y)]
         )
+
+    def _direction(self) -> dict[Node, Node]:
+        arguments = self.variables.q if self.form is SECOND_ORDER else self.y
+        return dict(zip(arguments, self.variables.direction, strict=False))
 
     def _outputs(self) -> Sequence[Node]:
         return self.flow if self.form is FIRST_ORDER else self.flow[len(self.variables.q) :]

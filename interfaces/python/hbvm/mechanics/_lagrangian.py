@@ -117,6 +117,10 @@ class Lagrangian(System):
             flow = self._equations.evaluate(self._equations.flow, t, y, parameters)
             self._constraints.check_velocities(y, np.split(flow, 2)[1], parameters)
 
+    def _check_sensitivity(self, y: Array, parameters: Array, p: Node, start: Array) -> None:
+        if self._constraints:
+            self._constraints.check_sensitivity(y, parameters, p, start)
+
     def _accelerations(self, forces: list[Node]) -> tuple[list[Node], list[Node]]:
         """Solves [M G^T; G 0] (a, multipliers) = (forces, -curvature)."""
         matrix, right, count = [dict(row) for row in self._rows], list(forces), len(forces)

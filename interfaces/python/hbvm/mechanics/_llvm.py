@@ -12,7 +12,7 @@ from llvmlite import binding, ir
 from .. import signatures
 from .._constants import LANES
 from ._graph import Node
-from ._routines import Routine
+from ._routines import PRODUCT, Routine
 
 _REAL, _INDEX, _INT = ir.DoubleType(), ir.IntType(64), ir.IntType(32)
 _VECTOR = ir.VectorType(_REAL, LANES)
@@ -51,7 +51,9 @@ class _Writer:
         self._routine, kind = routine, routine.kind
         self._batch = kind.loop == "lane"
         types = {"t": _ARRAY if self._batch else _REAL} if kind.timed else {}
-        types |= {"y": _ARRAY, "result": _ARRAY}
+        types |= {"y": _ARRAY}
+        types |= {"column": _INT, "direction": _ARRAY} if kind is PRODUCT else {}
+        types |= {"result": _ARRAY}
         types |= {"ld": _INDEX} if kind.loop == "column" else {}
         types |= {"parameters": _ARRAY}
 
@@ -119,12 +121,14 @@ class _Writer:
         return result
 
     def _input(self, array: str, index: int, wide: bool) -> Any:
-        if array == "direction":
+        if array not in self._arguments:  # The Jacobian's direction is a unit vector.
             chosen = self._builder.icmp_signed("==", self._column, _INDEX(index))
             return self._builder.uitofp(chosen, _REAL)
         argument = self._arguments[array]
         if argument.type == _REAL:
             return argument
+        if argument.type == _INT:
+            return self._builder.sitofp(argument, _REAL)
         return self._builder.load(self._address(argument, index, wide), align=_ALIGNMENT)
 
     def _address(self, array: Any, index: int, wide: bool) -> Any:

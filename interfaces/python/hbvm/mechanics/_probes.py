@@ -63,9 +63,17 @@ def require_continuous(
         )
 
 
-def find_jump(outputs: Sequence[Node], across: Sequence[Node], variables: Variables) -> str | None:
-    """Where one of the outputs jumps as the inputs `across` vary, if such a place is found."""
-    surfaces = [switch for switch in switches(outputs) if depends([switch], across)]
+def find_jump(
+    outputs: Sequence[Node],
+    across: Sequence[Node],
+    variables: Variables,
+    movers: Sequence[Node] = (),
+) -> str | None:
+    """Where one of the outputs jumps as the inputs `across` vary, if such a place is found.
+
+    With `movers`, only places that depend on one of those inputs count.
+    """
+    surfaces = [switch for switch in switches(outputs) if depends([switch], movers or across)]
     if not surfaces:
         return None
     function, parameters = _numpy.function(outputs), variables.parameters.array()

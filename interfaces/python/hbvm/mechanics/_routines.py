@@ -26,11 +26,12 @@ class Kind:
 
 MOTION = Kind("RHS_BATCH", "rate", loop="lane")
 JACOBIAN = Kind("JACOBIAN", "jac", zeroed=True, loop="column")
+PRODUCT = Kind("TANGENT_BATCH", "product", loop="lane")
 INVARIANTS = Kind("INVARIANTS", "values", timed=False)
 GRADIENTS = Kind("GRADIENTS", "grad", timed=False, zeroed=True)
 VALUES = Kind("EVENTS", "values")
 
-_LOOP_ARRAYS = {None: (), "lane": ("t", "y"), "column": ("direction",)}
+_LOOP_ARRAYS = {None: (), "lane": ("t", "y", "direction"), "column": ("direction",)}
 
 
 class Routine:

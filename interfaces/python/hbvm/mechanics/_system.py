@@ -17,12 +17,20 @@ from ._callbacks import Callbacks, can_compile
 from ._conservation import nudge, require_conserved
 from ._equations import Equations
 from ._graph import Node, depends, switches
-from ._momenta import in_momenta
+from ._momenta import Momenta
 from ._source import Source
+from ._tangents import Tangents, requested, require_differentiable
 from ._translation import translate
 from ._variables import Parameters, ParameterValues, Symbolic, as_list
 
-_SET_BY_THE_SYSTEM = {"second_order", "vectorized", "args", "user_data", "held_invariants"}
+_SET_BY_THE_SYSTEM = {
+    "second_order",
+    "vectorized",
+    "args",
+    "user_data",
+    "held_invariants",
+    "tangent_product",
+}
 # With any of these the library no longer picks the nodes that keep the energy at round-off.
 _FIXING_THE_METHOD = {"k", "s", "fixed_step", "nodes", "iteration_tolerance"}
 
@@ -99,6 +107,8 @@ class System:
         events: Any = None,
         invariants: Any = (),
         hold_energy: bool | None = None,
+        tangents: ArrayLike | None = None,
+        sensitivities: Any = (),
         **options: Any,
     ) -> Solution:
         """Integrates from y(t0) = y0 over t_span = (t0, tf), as `hbvm.solve` does.
@@ -109,19 +119,26 @@ class System:
             invariants: Expressions to hold, besides those of the system.
             hold_energy: Whether to correct the energy after each step. By default that is done
                 only where the method would not keep it at round-off by itself.
+            tangents: Initial tangent vectors, of shape (n, count).
+            sensitivities: Parameters p, or a mapping from each to dy0/dp where that is not zero.
+                Each adds the column dy/dp to the result's `tangents`.
             options: Those of `hbvm.solve`, such as `t_eval`, `rtol` and `dense_output`.
         """
         t0, values = vector(t_span, "t_span", 2)[0], self.parameters.array(parameters)
         y0, held = self._start(t0, y0, values, invariants, hold_energy, options)
         given = [*as_list(events), *options.values()]
-        scales = None if any(map(_is_function, given)) else self._scales(values)
-        callbacks = self._as_written if scales is None or not self._scaled else self._scaled
-        if scales is not None:
-            y0 = y0 / scales
+        carried = self._tangents(tangents, sensitivities, y0, values)
+        momenta = None if any(map(_is_function, given)) else self._momenta(values, carried)
+        callbacks = self._scaled if momenta and self._scaled else self._as_written
+        if momenta:
+            y0 = y0 / momenta.scales
+            carried = carried and momenta.scale_tangents(carried, y0)
             if options.get("atol") is not None:
                 atol = real(options["atol"], "atol")
                 options["atol"] = vector(atol, "atol", self.size) if atol.ndim else atol
-                options["atol"] = options["atol"] / abs(scales)
+                options["atol"] = options["atol"] / abs(momenta.scales)
+        if carried:
+            options |= callbacks.tangents(carried, values)
         solution = solve(
             callbacks.motion(values),
             t_span,
@@ -129,7 +146,7 @@ class System:
             events=None if events is None else self._events(events, callbacks, values),
             **callbacks.options(options, held, values),
         )
-        return solution if scales is None else in_momenta(solution, scales)
+        return momenta.restore(solution) if momenta else solution
 
     def solver(
         self,
@@ -140,11 +157,15 @@ class System:
         events: Any = None,
         invariants: Any = (),
         hold_energy: bool | None = None,
+        tangents: ArrayLike | None = None,
+        sensitivities: Any = (),
         **options: Any,
     ) -> Solver:
         """An `hbvm.Solver` for the system, to step, restart or checkpoint. See `solve`."""
         values, callbacks = self.parameters.array(parameters), self._as_written
         y0, held = self._start(t0, y0, values, invariants, hold_energy, options)
+        if carried := self._tangents(tangents, sensitivities, y0, values):
+            options |= callbacks.tangents(carried, values)
         options = callbacks.options(options, held, values)
         solver = Solver(callbacks.motion(values), t0, y0, **options)
         solver.set_events(self._events(events, callbacks, values))
@@ -191,6 +212,9 @@ class System:
     def _check_start(self, t: float, y: Array, parameters: Array) -> None:
         """Refuses a state from which the motion is not defined."""
 
+    def _check_sensitivity(self, y: Array, parameters: Array, p: Node, start: Array) -> None:
+        """Refuses a dy/dp that leads out of the states that the system can be in."""
+
     def _project(self, y: Array, parameters: Array) -> Array:
         """A state near y that the system can be in."""
         return y
@@ -218,6 +242,18 @@ class System:
             require_conserved(further, self._equations, t, nearby, parameters)
         fixed = any(options.get(name) is not None for name in _FIXING_THE_METHOD)
         return y, self._held(list(further), hold_energy, fixed)
+
+    def _tangents(
+        self, directions: ArrayLike | None, sensitivities: Any, y: Array, parameters: Array
+    ) -> Tangents | None:
+        tangents = requested(directions, sensitivities, self._equations)
+        if not tangents.parameters:
+            return None
+        require_differentiable(tangents, self._equations)
+        for p, start in zip(tangents.parameters, tangents.start.T, strict=True):
+            if p is not None:
+                self._check_sensitivity(y, parameters, p, start)
+        return tangents
 
     def _held(
         self, invariants: list[Node], hold_energy: bool | None, fixed_method: bool
@@ -249,13 +285,12 @@ class System:
                 raise ValueError(f"The invariant {expression} must not depend on the time.")
         return invariants
 
-    def _scales(self, parameters: Array) -> Array | None:
-        """y / (q, v), if the second-order form can be used with these masses."""
+    def _momenta(self, parameters: Array, tangents: Tangents | None) -> Momenta | None:
+        """The change to velocities, if the second-order form can be used with these masses."""
         if not self._scaled:
             return None
-        masses = self._equations.evaluate(self._scaled.equations.masses, 0, np.empty(0), parameters)
-        usable = np.isfinite(masses).all() and masses.all()
-        return np.concatenate((np.ones(masses.size), masses)) if usable else None
+        momenta = Momenta(self._scaled.equations, parameters, tangents)
+        return momenta if np.isfinite(momenta.scales).all() and momenta.scales.all() else None
 
     def _events(self, events: Any, callbacks: Callbacks, parameters: Array) -> list[Callback]:
         def function(item: Any) -> Any:

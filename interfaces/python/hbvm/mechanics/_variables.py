@@ -34,7 +34,7 @@ class Parameters(MutableMapping[Symbolic, float]):
         self.update(values)
 
     def __getitem__(self, key: Symbolic) -> float:
-        return self._values[self._symbol(key)]
+        return self._values[self.symbol(key)]
 
     def __setitem__(self, key: Symbolic, value: Any) -> None:
         try:
@@ -43,7 +43,7 @@ class Parameters(MutableMapping[Symbolic, float]):
             number = math.nan
         if not math.isfinite(number):
             raise ValueError(f"The parameter {key} must be a finite real number, not {value!r}.")
-        self._values[self._symbol(key)] = number
+        self._values[self.symbol(key)] = number
 
     def __delitem__(self, key: Symbolic) -> None:
         raise TypeError(f"The parameter {key} cannot be removed.")
@@ -65,7 +65,8 @@ class Parameters(MutableMapping[Symbolic, float]):
             values.update(changes)
         return np.array(list(values._values.values()))
 
-    def _symbol(self, key: Symbolic) -> Symbolic:
+    def symbol(self, key: Symbolic) -> Symbolic:
+        """The parameter that a symbol or a name stands for."""
         matches = [key] if key in self._values else [x for x in self._values if str(x) == key]
         if len(matches) != 1:
             raise KeyError(f"{key} is not one of the parameters, which are {list(self._values)}.")
@@ -97,6 +98,8 @@ class Variables:
         self.q, self.partners = self.y[: len(q)], self.y[len(q) :]
         self.direction = self.graph.inputs("direction", len(self.y))
         """The vector that the Jacobian is applied to."""
+        self.column = self.graph.inputs("column", 1)[0]
+        """The number of the tangent that `direction` belongs to."""
         constants = self.graph.inputs("parameters", len(self.parameters))
 
         self.symbols = dict(zip([*self.y, *constants], symbols, strict=True))
@@ -110,6 +113,9 @@ class Variables:
         if self._time is None:
             return self.t if symbol.is_Symbol and symbol.name == "t" else None
         return self.t if symbol == self._time else None
+
+    def parameter(self, key: Symbolic) -> Node:
+        return self._nodes[self.parameters.symbol(key)]
 
     def at_rest(self, nodes: list[Node]) -> list[Node]:
         """The nodes where the momenta or the velocities are zero."""
