@@ -27,7 +27,7 @@ def chaos_map(heights: Array, speeds: Array, end: float = 1000) -> Array:
         y, speed = heights[j], speeds[i]
         square = 2 * ENERGY - speed**2 - y**2 + 2 * y**3 / 3
         if square > 0:
-            solver.init(0, [0, y, np.sqrt(square), speed])
+            solver.init(0, np.array([0, y, np.sqrt(square), speed]))
             values[i, j] = megno(solver, end, samples=50).mean
     return values
 

@@ -45,7 +45,17 @@ def swing(parameters: Array, times: Array = times) -> tuple[Array, Array]:
 truth, guess, noise = np.array([1.2, 0.3]), np.array([1.0, 0.6]), 0.1
 measured = swing(truth)[0] + np.random.default_rng(1).normal(0, noise, times.size)
 
-fit = least_squares(lambda p: swing(p)[0] - measured, guess, jac=lambda p: swing(p)[1])
-uncertainty = noise * np.sqrt(np.linalg.inv(fit.jac.T @ fit.jac).diagonal())
+
+def residuals(parameters: Array) -> Array:
+    return np.asarray(swing(parameters)[0] - measured)
+
+
+def jacobian(parameters: Array) -> Array:
+    return swing(parameters)[1]
+
+
+fit = least_squares(residuals, guess, jac=jacobian)
+slopes = jacobian(fit.x)
+uncertainty = noise * np.sqrt(np.linalg.inv(slopes.T @ slopes).diagonal())
 for name, value, error in zip(("length", "friction"), fit.x, uncertainty, strict=True):
     print(f"{name} = {value:.3f} +- {error:.3f}")
