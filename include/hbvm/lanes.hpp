@@ -53,6 +53,11 @@ HBVM_DETAIL_INLINE Lanes evaluate(const LaneMask &usual, Kernel kernel, Scalar<A
     return hbvm::all(usual) ? result : patched(result, usual, scalar, x...);
 }
 
+/// Where sinh and cosh are e^|x| / 2, which the C library rounds more than once.
+inline bool is_far(double x) { return exact_arithmetic && std::abs(x) >= 600 && std::abs(x) < 711; }
+
+inline double half_exp(double x) { return exp(wide(std::abs(x) - ln2_high, -ln2_low))[0]; }
+
 HBVM_DETAIL_INLINE LaneMask between(const Lanes &x, double least, double greatest) {
     return x >= least && x <= greatest;
 }
@@ -283,8 +288,10 @@ inline Lanes sinh(const Lanes &x) {
         const simd::Wide u = simd::expm1(simd::abs(v));
         return simd::copysign(0.5 * rounded(u + u / (u + simd::broadcast(1))), v);
     };
-    const auto extended = [](double v) { return static_cast<double>(std::sinh(v * 1.0L)); };
-    return simd::evaluate(abs(x) < 600.0, kernel, extended, x);
+    const auto scalar = [](double v) {
+        return simd::is_far(v) ? std::copysign(simd::half_exp(v), v) : std::sinh(v);
+    };
+    return simd::evaluate(abs(x) < 600.0, kernel, scalar, x);
 }
 
 /** The hyperbolic cosine, (u + 1 / u) / 2 with u = e^|x|. */
@@ -293,8 +300,8 @@ inline Lanes cosh(const Lanes &x) {
         const simd::Wide u = simd::expm1(simd::abs(v)) + simd::broadcast(1);
         return 0.5 * rounded(u + simd::wide(1, 0) / u);
     };
-    const auto extended = [](double v) { return static_cast<double>(std::cosh(v * 1.0L)); };
-    return simd::evaluate(abs(x) < 600.0, kernel, extended, x);
+    const auto scalar = [](double v) { return simd::is_far(v) ? simd::half_exp(v) : std::cosh(v); };
+    return simd::evaluate(abs(x) < 600.0, kernel, scalar, x);
 }
 
 /** The hyperbolic tangent, u / (u + 2) with u = e^(2 |x|) - 1. */

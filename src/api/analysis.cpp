@@ -112,7 +112,7 @@ int hbvm_fundamental_stages(int family, int k, int s, const int *fundamental, do
         require(fundamental != nullptr);
         for (int j = 0; j < s; ++j) {
             const int i = fundamental[j];
-            require(0 <= i && i < k && rule.nodes[i] > 0);
+            require(0 <= i && i < k && rule.nodes[i].high > 0);
             require(std::count(fundamental, fundamental + s, i) == 1);
         }
 

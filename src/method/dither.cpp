@@ -2,7 +2,7 @@
 
 #include "support/numbers.hpp"
 
-#include <numeric>
+#include <cstring>
 
 namespace hbvm {
 namespace {
@@ -33,63 +33,98 @@ void for_entries(int order, Tables &tables, Butcher &butcher, Visit visit) {
     visit(tables.xi_1, Table::xi_1, 0, 0);
 }
 
-} // namespace
+// That of the doubles just below |x|, so that a power of two is not rounded at all.
+double spacing(double x) {
+    constexpr std::uint64_t exponent_bits = std::uint64_t{0x7ff} << 52;
+    x *= 1 - eps / 2;
+    std::uint64_t bits = 0;
+    std::memcpy(&bits, &x, sizeof bits);
+    bits &= exponent_bits;
+    std::memcpy(&x, &bits, sizeof x);
+    return eps * x;
+}
 
-Dither::Dither(const Quadrature &rule, int order, const QuadratureTables &tables,
-               const LaneArray &butcher)
-    : order_(order), first_excess_(tables.weight_excess) {
-    const int s = tables.projection.width();
-    Array<Basis> p(rule.count), integral(rule.count);
-    for (int i = 0; i < rule.count; ++i) {
-        p[i] = legendre(s, rule.nodes[i]);
-        integral[i] = legendre_integrals(s, rule.nodes[i], p[i]);
+// In the order of for_entries. `work` has a place for each node and for each column of the tables.
+void find_exact_entries(int order, const QuadratureTables &tables, const LaneArray &butcher,
+                        Array<Extended> &work, Extended *exact) {
+    const int k = tables.nodes.width(), s = tables.projection.width();
+    const Quadrature rule = make_quadrature(tables.family, k);
+    const auto projection = [&](int i) { return &work[Index{i} * s]; };
+    const auto to_stage = [&](int column) { return &work[Index{k + column} * s]; };
+    for (int i = 0; i < k; ++i) {
+        const Basis p = legendre(s, rule.nodes[i]);
+        for (int j = 0; j < s; ++j)
+            projection(i)[j] = rule.weights[i] * p[j];
+        Basis integral = legendre_integrals(s, rule.nodes[i], p);
         if (order == 2)
-            integral[i] = times_x(s, integral[i]);
+            integral = times_x(s, integral);
+        if (tables.phase.rows() == 0) {
+            std::copy_n(integral.begin(), s, to_stage(i));
+            continue;
+        }
+        // In an interleaved table the odd blocks are those of the stage velocities, P X_s.
+        const Basis velocity = times_x(s, p);
+        for (int lane = i; lane < (i + 1 < k ? i + 1 : lanes * blocks_for(k)); ++lane) {
+            const int column = lane + lane / lanes * lanes;
+            std::copy_n(integral.begin(), s, to_stage(column));
+            std::copy_n(velocity.begin(), s, to_stage(column + lanes));
+        }
     }
-    // In an interleaved table the odd blocks are those of the stage velocities, P X_s.
-    const auto to_stage = [&](int column) {
-        if (tables.phase.rows() == 0)
-            return integral[column];
-        const int i = std::min(column / (2 * lanes) * lanes + column % lanes, rule.count - 1);
-        return column / lanes % 2 == 0 ? integral[i] : times_x(s, p[i]);
-    };
-    Array<Basis> columns(std::max(rule.count, tables.phase.width()));
-    for (int column = 0; column < columns.size(); ++column)
-        columns[column] = to_stage(column);
-    const auto exact = [&](Table which, int row, int column) -> Extended {
+    const auto entry_of = [&](Table which, int row, int column) -> Extended {
         switch (which) {
         case Table::nodes:
             return rule.nodes[column];
         case Table::integral:
-            return columns[column][row];
+            return to_stage(column)[row];
         case Table::projection:
-            return rule.weights[row] * p[row][column];
-        case Table::butcher:
-            return rule.weights[row] * std::inner_product(p[row].begin(), p[row].begin() + s,
-                                                          columns[column].begin(), Extended{0});
+            return projection(row)[column];
         default:
             return s > 1 ? xi(1) : 0;
         }
     };
-
-    Index count = 0;
-    for_entries(order, tables, butcher, [&](double, Table, int, int) { ++count; });
-    entries_ = Array<Entry>(count);
-    Entry *next = entries_.data();
-    for_entries(order, tables, butcher, [&](double first, Table which, int row, int column) {
-        const double size = std::abs(first);
-        *next++ = {first, static_cast<double>(exact(which, row, column) - first),
-                   size > 0 ? std::nextafter(size, infinity) - size : 0};
+    // A row of the Butcher table and its mirror image differ in the sign of the odd terms.
+    const auto fill_butcher = [&](int row, int column, Extended *place) {
+        std::array<Extended, 2> sums{};
+        for (int j = 0; j < s; ++j)
+            sums[j % 2] += projection(row)[j] * to_stage(column)[j];
+        place[Index{k - 1 - 2 * row} * butcher.width()] = normalized(sums[0] - sums[1]);
+        place[0] = normalized(sums[0] + sums[1]);
+    };
+    for_entries(order, tables, butcher, [&](double, Table which, int row, int column) {
+        if (which != Table::butcher)
+            *exact = normalized(entry_of(which, row, column));
+        else if (2 * row < k)
+            fill_butcher(row, column, exact);
+        ++exact;
     });
 }
 
+} // namespace
+
+Dither::Dither(int order, const QuadratureTables &tables, const LaneArray &butcher)
+    : order_(order), first_excess_(tables.weight_excess) {
+    Index count = 0;
+    for_entries(order, tables, butcher, [&](double, Table, int, int) { ++count; });
+    first_ = Array<double>(count);
+    double *next = first_.data();
+    for_entries(order, tables, butcher, [&](double value, Table, int, int) { *next++ = value; });
+
+    const int k = tables.nodes.width();
+    exact_ = Array<Extended>(count);
+    Array<Extended> work(Index{k + std::max(k, tables.phase.width())} * tables.projection.width());
+    recall_or_make(
+        tables.key(TableKind::dither, order, butcher.rows() > 0, tables.phase.rows() > 0), {exact_},
+        [&] { find_exact_entries(order, tables, butcher, work, exact_.data()); });
+}
+
 void Dither::round(Index phase, QuadratureTables &tables, LaneArray &butcher) const {
-    const Entry *next = entries_.data();
+    Index next = 0;
     std::uint64_t turn = golden_ratio * static_cast<std::uint64_t>(phase);
     for_entries(order_, tables, butcher, [&](double &value, Table, int, int) {
         const double offset =
             0x1p-64 * static_cast<double>(static_cast<std::int64_t>(turn += golden_ratio));
-        value = phase == 0 ? next->first : next->first + (next->rest + offset * next->unit);
+        const Extended exact = exact_[next];
+        value = phase == 0 ? first_[next] : exact.high + (exact.low + offset * spacing(exact.high));
         ++next;
     });
     for (int i = 0; i < tables.weights.width(); ++i)

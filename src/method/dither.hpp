@@ -13,20 +13,15 @@ class Dither {
 public:
     // `butcher` is I W or I X_s W, by the order of the equations, and may be empty. If the tables
     // have a phase, it is interleaved as that is.
-    Dither(const Quadrature &rule, int order, const QuadratureTables &tables,
-           const LaneArray &butcher);
+    Dither(int order, const QuadratureTables &tables, const LaneArray &butcher);
 
     // Phase 0 is the rounding that the tables came with.
     void round(Index phase, QuadratureTables &tables, LaneArray &butcher) const;
 
 private:
-    // The exact value is first + rest; `unit` is the spacing of the doubles there.
-    struct Entry {
-        double first, rest, unit;
-    };
-
     int order_;
-    Array<Entry> entries_;
+    Array<double> first_; // the entries in phase 0
+    Array<Extended> exact_;
     double first_excess_;
 };
 

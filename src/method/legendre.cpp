@@ -1,59 +1,51 @@
 #include "method/legendre.hpp"
 
-#include <cmath>
 #include <utility>
 
 namespace hbvm {
 namespace {
 
-// (2c - 1) P_j = beta_(j+1) P_(j+1) + beta_j P_(j-1), with beta_j = 2 j xi_j.
+// P_(j+1) = ahead_j (2c - 1) P_j - behind_j P_(j-1)
 struct Recurrence {
-    std::array<Extended, HBVM_MAX_S + 2> xi{}, beta{}, inverse_beta{};
+    std::array<Extended, HBVM_MAX_S + 2> xi{}, ahead{}, behind{};
 
-    Recurrence() {
+    constexpr Recurrence() {
         for (int j = 1; j <= HBVM_MAX_S + 1; ++j) {
-            xi[j] = 1 / (2 * std::sqrt(Extended{4} * j * j - 1));
-            beta[j] = 2 * j * xi[j];
-            inverse_beta[j] = 1 / beta[j];
+            const Extended root = extended_root(4 * j * j - 1);
+            xi[j] = normalized(0.5 / root);
+            ahead[j - 1] = normalized(root / j);
+            behind[j - 1] = normalized(2 * (j - 1) * xi[j - 1] * ahead[j - 1]);
         }
     }
 };
 
-const Recurrence &recurrence() {
-    static const Recurrence constants;
-    return constants;
-}
+constexpr Recurrence recurrence;
 
 } // namespace
 
-Extended xi(int j) { return recurrence().xi[j]; }
+Extended xi(int j) { return recurrence.xi[j]; }
 
 Basis legendre(int s, Extended c) {
-    const Recurrence &r = recurrence();
-    Basis p{1};
-    Extended before = 0;
-    for (int j = 0; j < s; ++j) {
-        p[j + 1] = ((2 * c - 1) * p[j] - r.beta[j] * before) * r.inverse_beta[j + 1];
-        before = p[j];
-    }
+    const Extended x = normalized(scaled(c, 2) - 1);
+    Basis p{1, recurrence.ahead[0] * x};
+    for (int j = 1; j < s; ++j)
+        p[j + 1] = recurrence.ahead[j] * x * p[j] - recurrence.behind[j] * p[j - 1];
     return p;
 }
 
 Basis legendre_integrals(int s, Extended c, const Basis &p) {
-    const Recurrence &r = recurrence();
     Basis integrals{c};
     for (int j = 1; j < s; ++j)
-        integrals[j] = r.xi[j + 1] * p[j + 1] - r.xi[j] * p[j - 1];
+        integrals[j] = recurrence.xi[j + 1] * p[j + 1] - recurrence.xi[j] * p[j - 1];
     return integrals;
 }
 
 Basis times_x(int s, const Basis &v) {
-    const Recurrence &r = recurrence();
-    Basis product{v[0] / 2};
-    for (int j = 1; j < s; ++j) {
-        product[j - 1] += r.xi[j] * v[j];
-        product[j] = -r.xi[j] * v[j - 1];
-    }
+    Basis product{scaled(v[0], 0.5)};
+    for (int j = 1; j < s; ++j)
+        product[j] = -(recurrence.xi[j] * v[j - 1]);
+    for (int j = 1; j < s; ++j)
+        product[j - 1] += recurrence.xi[j] * v[j];
     return product;
 }
 
@@ -63,13 +55,13 @@ PathBasis path_basis(int s, double c) {
     struct Constants {
         std::array<double, HBVM_MAX_S> ahead{}, behind{}, scale{}, xi{};
     };
-    static const Constants constants = [] {
+    static constexpr Constants constants = [] {
         Constants made;
         for (int j = 1; j < HBVM_MAX_S; ++j) {
             made.ahead[j] = (2.0 * j + 1) / j;
             made.behind[j] = (j + 1.0) / j;
-            made.scale[j] = 2 * std::sqrt(2.0 * j + 1) / (j * (j + 1));
-            made.xi[j] = static_cast<double>(hbvm::xi(j));
+            made.scale[j] = 2 * extended_root(2 * j + 1).high / (j * (j + 1));
+            made.xi[j] = recurrence.xi[j].high;
         }
         return made;
     }();

@@ -1,17 +1,20 @@
 #pragma once
 
+#include "support/extended.hpp"
+
 #include <hbvm/hbvm.h>
 
 #include <array>
 
-// The Legendre polynomials P_j, orthonormal on [0, 1].
+// The Legendre polynomials P_j, orthonormal on [0, 1]. Tables are computed in Extended, and rounded
+// once.
 namespace hbvm {
-
-// Tables are computed in this type and rounded once.
-using Extended = long double;
 
 // xi_j = 1 / (2 sqrt(4 j^2 - 1)) for 1 <= j <= HBVM_MAX_S + 1, and xi_0 = 0.
 Extended xi(int j);
+
+// P_j(1 - c) / P_j(c)
+constexpr double parity(int j) { return j % 2 == 0 ? 1 : -1; }
 
 // Entry j belongs to P_j.
 using Basis = std::array<Extended, HBVM_MAX_S + 1>;

@@ -2,78 +2,91 @@
 
 #include "support/error.hpp"
 
-#include <cmath>
+#include <utility>
 
 namespace hbvm {
 namespace {
 
 constexpr double pi = 3.14159265358979323846;
 
-// The classical Legendre polynomial L_n on [-1, 1], with L_n(1) = 1, and two derivatives.
+// Not the C library's, whose last bit differs between systems. Good to 1e-10 up to pi / 2.
+double rough_cos(double angle) {
+    constexpr std::array<double, 7> ratios{1.0 / 182, 1.0 / 132, 1.0 / 90, 1.0 / 56,
+                                           1.0 / 30,  1.0 / 12,  1.0 / 2};
+    double sum = 1;
+    for (const double ratio : ratios)
+        sum = 1 - angle * angle * ratio * sum;
+    return sum;
+}
+
+// j / (j + 1)
+constexpr std::array<Extended, HBVM_MAX_K> recurrence_ratios = [] {
+    std::array<Extended, HBVM_MAX_K> ratios{};
+    for (int j = 1; j < HBVM_MAX_K; ++j)
+        ratios[j] = normalized(Extended(j) / (j + 1));
+    return ratios;
+}();
+
+// The classical Legendre polynomial L_n on [-1, 1], with L_n(1) = 1, and (1 - x^2) L_n'.
+template <class Real>
 struct LegendreValue {
-    Extended value, slope, curvature;
+    Real value, damped_slope;
 };
 
-LegendreValue classical_legendre(int n, Extended x) {
-    Extended before = 1;
-    Extended value = x;
+template <class Real>
+LegendreValue<Real> classical_legendre(int n, double x) {
+    Real before = 1, value = x;
     for (int j = 1; j < n; ++j) {
-        const Extended next = x * value + (x * value - before) * (Extended{1} * j / (j + 1));
-        before = value;
-        value = next;
+        const Real ahead = x * value;
+        before = std::exchange(value,
+                               ahead + (ahead - before) * static_cast<Real>(recurrence_ratios[j]));
     }
-    const Extended slope = n * (before - x * value) / (1 - x * x);
-    return {value, slope, (2 * x * slope - n * (n + 1) * value) / (1 - x * x)};
+    return {value, n * (before - x * value)};
 }
 
-// Newton's method converges quadratically, so a correction of 1e-13 leaves nothing.
-template <class Correction>
-Extended polish_root(Extended x, Correction correction) {
-    for (int iteration = 0; iteration < 20; ++iteration) {
-        const Extended dx = correction(x);
-        x -= dx;
-        if (std::abs(dx) < 1e-13L)
-            break;
-    }
-    return x;
-}
+// Halley's method triples the digits, and the estimates start with two.
+constexpr int halley_steps = 2;
 
 // Places the nodes (1 - x) / 2 and (1 + x) / 2, the i-th from either end.
 void set_pair(Quadrature &rule, int i, Extended x, Extended weight) {
     const int mirror = rule.count - 1 - i;
-    rule.nodes[i] = i == mirror ? 0.5L : (1 - x) / 2;
-    rule.nodes[mirror] = 1 - rule.nodes[i];
-    rule.weights[i] = rule.weights[mirror] = weight;
+    rule.nodes[i] = i == mirror ? 0.5 : normalized(scaled(1 - x, 0.5));
+    rule.nodes[mirror] = normalized(1 - rule.nodes[i]);
+    rule.weights[i] = rule.weights[mirror] = normalized(weight);
 }
 
-// The roots of L_k, from Tricomi's estimate.
+// The roots of L_k: from Tricomi's estimate to round-off in doubles, then by one step of Newton's
+// method in Extended. A weight is (1 - x^2) / D^2, where D = (1 - x^2) L_k'. By Legendre's equation
+// D' = -k (k + 1) L_k, so that last step does not change D.
 Quadrature gauss(int k) {
     Quadrature rule{k};
     for (int i = 0; 2 * i < k; ++i) {
-        const double estimate =
-            (1 - (k - 1.0) / (8.0 * k * k * k)) * std::cos(pi * (i + 0.75) / (k + 0.5));
-        const Extended x = polish_root(estimate, [k](Extended z) {
-            const LegendreValue l = classical_legendre(k, z);
-            return l.value / l.slope;
-        });
-        const Extended slope = classical_legendre(k, x).slope;
-        set_pair(rule, i, x, 1 / ((1 - x * x) * slope * slope));
+        double x = (1 - (k - 1.0) / (8.0 * k * k * k)) * rough_cos(pi * (i + 0.75) / (k + 0.5));
+        for (int step = 0; step < halley_steps; ++step) {
+            const auto [l, d] = classical_legendre<double>(k, x);
+            x -= (1 - x * x) * l * d / (d * d - l * (x * d - k * (k + 1) / 2.0 * (1 - x * x) * l));
+        }
+        const auto [l, d] = classical_legendre<Extended>(k, x);
+        const Extended root{x, (x * x - 1) * static_cast<double>(l) / static_cast<double>(d)};
+        set_pair(rule, i, root, (1 - root * root) / (d * d));
     }
     return rule;
 }
 
-// Both ends, and the roots of the derivative of L_(k-1).
+// Both ends, and the roots of D for L_(k-1), found likewise. There L is stationary.
 Quadrature lobatto(int k) {
     Quadrature rule{k};
-    const Extended end_weight = Extended{1} / (k * (k - 1));
-    set_pair(rule, 0, 1, end_weight);
+    const double eigenvalue = k * (k - 1);
+    set_pair(rule, 0, 1, Extended(1) / eigenvalue);
     for (int i = 1; 2 * i < k; ++i) {
-        const Extended x = polish_root(std::cos(pi * (i + 0.25) / (k - 0.5)), [k](Extended z) {
-            const LegendreValue l = classical_legendre(k - 1, z);
-            return l.slope / l.curvature;
-        });
-        const Extended value = classical_legendre(k - 1, x).value;
-        set_pair(rule, i, x, end_weight / (value * value));
+        double x = (1 + 3 / (8 * (k - 0.5) * (k - 0.5))) * rough_cos(pi * (i + 0.25) / (k - 0.5));
+        for (int step = 0; step < halley_steps; ++step) {
+            const auto [l, d] = classical_legendre<double>(k - 1, x);
+            x += (1 - x * x) * l * d / (eigenvalue * (1 - x * x) * l * l + d * d / 2);
+        }
+        const auto [l, d] = classical_legendre<Extended>(k - 1, x);
+        const Extended root{x, static_cast<double>(d) / (eigenvalue * static_cast<double>(l))};
+        set_pair(rule, i, root, 1 / (eigenvalue * l * l));
     }
     return rule;
 }
@@ -91,7 +104,7 @@ Quadrature newton_cotes(int k) {
                     lagrange *= ((k - 1) * exact.nodes[l] - j) / (i - j);
             weight += exact.weights[l] * lagrange;
         }
-        set_pair(rule, i, 1 - Extended{2} * i / (k - 1), weight);
+        set_pair(rule, i, 1 - Extended(2 * i) / (k - 1), weight);
     }
     return rule;
 }

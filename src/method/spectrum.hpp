@@ -2,8 +2,6 @@
 
 #include "support/array.hpp"
 
-#include <complex>
-
 // X_s, the matrix of integration in the Legendre basis. Matrices are s-by-s, in column order.
 namespace hbvm {
 
@@ -12,9 +10,6 @@ Array<double> x_matrix(int s, int power = 1);
 
 // X_s^-power.
 Array<double> inverse_x_matrix(int s, int power = 1);
-
-// The eigenvalues of X_s, by ascending modulus.
-Array<std::complex<double>> x_eigenvalues(int s);
 
 // zeta = min |eig X_s|, with which the blended iteration converges fastest.
 double zeta(int s);

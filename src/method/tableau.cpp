@@ -36,7 +36,8 @@ Tableau hbvm_tableau(const Quadrature &rule, int s) {
     const auto values = [s](Extended c) { return legendre(s, c); };
     const auto integrals = [s](Extended c) {
         // The ends are exact by orthogonality; the recurrence would leave round-off there.
-        return c == 0 || c == 1 ? Basis{c} : legendre_integrals(s, c, legendre(s, c));
+        const bool is_end = c.low == 0 && (c.high == 0 || c.high == 1);
+        return is_end ? Basis{c} : legendre_integrals(s, c, legendre(s, c));
     };
     return make_tableau(rule, s, values, integrals);
 }

@@ -21,7 +21,7 @@ double two_norm(int s, const Array<double> &m) {
     Array<double> gram = tabulate(s, s, [&](int i, int j) {
         Extended sum = 0;
         for (int l = 0; l < s; ++l)
-            sum += Extended{m[l + i * s]} * m[l + j * s];
+            sum += extended_product(m[l + i * s], m[l + j * s]);
         return sum;
     });
     Array<double> real(s);

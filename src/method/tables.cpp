@@ -3,29 +3,6 @@
 #include <cmath>
 
 namespace hbvm {
-namespace {
-
-constexpr double parity(int j) { return j % 2 == 0 ? 1 : -1; }
-
-// Fills point `lower` from its mirror image, which is at or past 1/2. Each difference is exact.
-void mirror_point(QuadratureTables &tables, int upper, int lower) {
-    const int s = tables.projection.width();
-    const double c = tables.nodes(0, upper);
-    for (int j = 0; j < s; ++j) {
-        tables.projection(lower, j) = parity(j) * tables.projection(upper, j);
-        if (j >= 1)
-            tables.integral(j, lower) = -parity(j) * tables.integral(j, upper);
-        if (j >= 2)
-            tables.second_integral(j, lower) = parity(j) * tables.second_integral(j, upper);
-    }
-    tables.nodes(0, lower) = tables.integral(0, lower) = 1 - c;
-    tables.second_integral(0, lower) = tables.second_integral(0, upper) - (c - 0.5);
-    if (s > 1)
-        tables.second_integral(1, lower) =
-            -static_cast<double>(xi(1)) - tables.second_integral(1, upper);
-}
-
-} // namespace
 
 void repeat_last_point(LaneArray &table) {
     const int last = table.width() - 1;
@@ -40,6 +17,7 @@ Basis PathTables::set_point(int i, Extended c) {
     const Basis once = legendre_integrals(s, c, p);
     const Basis twice = times_x(s, once);
     nodes(0, i) = static_cast<double>(c);
+    last_velocity(0, i) = s > 1 ? -static_cast<double>(xi(s - 1) * p[s - 2]) : 0.5;
     phase = {};
     for (int j = 0; j < s; ++j) {
         integral(j, i) = static_cast<double>(once[j]);
@@ -48,8 +26,23 @@ Basis PathTables::set_point(int i, Extended c) {
     return p;
 }
 
+// Each difference is exact.
+void PathTables::mirror_point(int upper, int lower) {
+    const int s = static_cast<int>(integral.rows());
+    const double c = nodes(0, upper);
+    for (int j = 1; j < s; ++j)
+        integral(j, lower) = -parity(j) * integral(j, upper);
+    for (int j = 2; j < s; ++j)
+        second_integral(j, lower) = parity(j) * second_integral(j, upper);
+    last_velocity(0, lower) = (s > 1 ? parity(s) : 1) * last_velocity(0, upper);
+    nodes(0, lower) = integral(0, lower) = 1 - c;
+    second_integral(0, lower) = second_integral(0, upper) - (c - 0.5);
+    if (s > 1)
+        second_integral(1, lower) = -xi(1).high - second_integral(1, upper);
+}
+
 void PathTables::fill_spare_lanes() {
-    for (LaneArray *table : {&nodes, &integral, &second_integral})
+    for (LaneArray *table : {&nodes, &integral, &second_integral, &last_velocity})
         repeat_last_point(*table);
 }
 
@@ -57,7 +50,7 @@ LaneArray PathTables::stage_velocity(int first_whole) const {
     const int s = static_cast<int>(integral.rows());
     LaneArray table = integral;
     for (int i = 0; i < std::min(first_whole, lanes * blocks_for(table.width())); ++i)
-        table(s - 1, i) = static_cast<double>(times_x(s, legendre(s, nodes(0, i)))[s - 1]);
+        table(s - 1, i) = last_velocity(0, std::min(i, table.width() - 1));
     return table;
 }
 
@@ -65,15 +58,24 @@ void PathTables::make_phase(int first_whole) {
     phase = interleave(second_integral, stage_velocity(first_whole));
 }
 
-QuadratureTables::QuadratureTables(const Quadrature &rule, int s)
-    : PathTables(rule.count, s), projection(rule.count, s), weights(1, rule.count),
-      xi_1(s > 1 ? static_cast<double>(xi(1)) : 0) {
-    const int k = rule.count;
+QuadratureTables::QuadratureTables(int family, int k, int s)
+    : PathTables(k, s), family(family), projection(k, s), weights(1, k),
+      xi_1(s > 1 ? xi(1).high : 0) {
+    recall_or_make(key(TableKind::quadrature),
+                   {nodes, integral, second_integral, last_velocity, projection, weights,
+                    weight_sum, weight_excess},
+                   [&] { fill(make_quadrature(family, k)); });
+}
+
+void QuadratureTables::fill(const Quadrature &rule) {
+    const int k = rule.count, s = projection.width();
     for (int i = k / 2; i < k; ++i) {
         const Basis p = set_point(i, rule.nodes[i]);
-        for (int j = 0; j < s; ++j)
+        for (int j = 0; j < s; ++j) {
             projection(i, j) = static_cast<double>(rule.weights[i] * p[j]);
-        mirror_point(*this, i, k - 1 - i);
+            projection(k - 1 - i, j) = parity(j) * projection(i, j);
+        }
+        mirror_point(i, k - 1 - i);
     }
     Extended total = 0;
     for (int i = 0; i < k; ++i) {
@@ -91,16 +93,19 @@ QuadratureTables::QuadratureTables(const Quadrature &rule, int s)
 void QuadratureTables::make_symmetric(int order, LaneArray &butcher) const {
     const int k = nodes.width();
     for (int j = 0; j < k; ++j) {
-        const Extended b = projection(j, 0);
+        const double b = projection(j, 0);
         const Extended b_bar =
-            b / 2 - (projection.width() > 1 ? Extended{xi_1} * projection(j, 1) : 0);
+            b / 2 - extended_product(xi_1, projection.width() > 1 ? projection(j, 1) : 0);
         for (int i = 0; i < j || (i == j && 2 * i < k - 1); ++i) {
-            const Extended image = butcher(k - 1 - j, k - 1 - i);
-            butcher(j, i) = static_cast<double>(
-                order == 1 ? b - image : image + (b_bar - nodes(0, k - 1 - i) * b));
-            // Near the diagonal the image may be the smaller, and then it takes up the rounding.
-            if (order == 1)
-                butcher(k - 1 - j, k - 1 - i) = static_cast<double>(b - butcher(j, i));
+            double &image = butcher(k - 1 - j, k - 1 - i);
+            if (order == 1) {
+                butcher(j, i) = b - image;
+                // Near the diagonal the image may be the smaller, and then it takes up the
+                // rounding.
+                image = b - butcher(j, i);
+            } else
+                butcher(j, i) =
+                    static_cast<double>(image + (b_bar - extended_product(nodes(0, k - 1 - i), b)));
         }
     }
     if (k % 2 == 1 && order == 1)

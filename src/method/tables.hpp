@@ -1,7 +1,7 @@
 #pragma once
 
+#include "method/cache.hpp"
 #include "method/quadrature.hpp"
-#include "support/lane_array.hpp"
 
 #include <climits>
 
@@ -12,10 +12,14 @@ namespace hbvm {
 // From the s coefficients gamma to the path at some points c_i of the step.
 struct PathTables {
     PathTables(int points, int s)
-        : nodes(1, points), integral(s, points), second_integral(s, points) {}
+        : nodes(1, points), integral(s, points), second_integral(s, points),
+          last_velocity(1, points) {}
 
     // Fills the tables for point i, and returns P_j(c).
     Basis set_point(int i, Extended c);
+
+    // Fills point `lower` from its mirror image, which is at or past 1/2.
+    void mirror_point(int upper, int lower);
 
     void fill_spare_lanes();
 
@@ -34,22 +38,34 @@ struct PathTables {
     LaneArray nodes;           // c_i
     LaneArray integral;        // I
     LaneArray second_integral; // I X_s
+    LaneArray last_velocity;   // the last row of P X_s
     LaneArray phase;           // I X_s and P X_s interleaved; empty until it is made
 };
 
 // The same at the nodes of a quadrature, and the way back. The tables are rounded so that time
 // reversal maps them onto themselves exactly: round-off then walks at random and does not drift.
 struct QuadratureTables : PathTables {
-    QuadratureTables(const Quadrature &rule, int s);
+    // `family` is one of HBVM_NODES_*.
+    QuadratureTables(int family, int k, int s);
+
+    // For more tables that follow from these, and from nothing else but the parameters.
+    template <class... Parameters>
+    TableKey key(TableKind kind, Parameters... parameters) const {
+        return TableKey(kind, family, nodes.width(), projection.width(), parameters...);
+    }
 
     // Gives the same symmetry to a rounded product of the tables: I W, or I X_s W for order 2.
     void make_symmetric(int order, LaneArray &butcher) const;
 
+    int family;
     LaneArray projection;     // W = P^T diag(b), from values at the nodes to coefficients
     LaneArray weights;        // b, with zeros in the spare lanes
     double xi_1;              // 0 if s = 1
     double weight_sum = 0;    // sum |b_i|, by which the quadrature amplifies round-off
     double weight_excess = 0; // sum b_i - 1, from their rounding
+
+private:
+    void fill(const Quadrature &rule);
 };
 
 // Copies its last column to the spare lanes.

@@ -1,5 +1,6 @@
 #include "method/transfer.hpp"
 
+#include "method/cache.hpp"
 #include "method/legendre.hpp"
 
 #include <cmath>
@@ -9,26 +10,30 @@ namespace hbvm {
 // P_j(1 + x) = sqrt(2j + 1) sum over m of C(j, m) C(j + m, m) x^m
 LaneArray taylor_table(int s, int terms) {
     LaneArray table(s, terms);
-    for (int j = 0; j < s; ++j) {
-        double coefficient = std::sqrt(2.0 * j + 1);
-        for (int m = 0; m <= j && m < terms; ++m) {
-            table(j, m) = coefficient;
-            coefficient *= (j - m) * (j + m + 1.0) / ((m + 1) * (m + 1));
+    recall_or_make(TableKey(TableKind::taylor, s, terms), {table}, [&] {
+        for (int j = 0; j < s; ++j) {
+            double coefficient = std::sqrt(2.0 * j + 1);
+            for (int m = 0; m <= j && m < terms; ++m) {
+                table(j, m) = coefficient;
+                coefficient *= (j - m) * (j + m + 1.0) / ((m + 1) * (m + 1));
+            }
         }
-    }
+    });
     return table;
 }
 
 // The integral of c^m P_j is sqrt(2j + 1) m!^2 / ((m - j)! (m + j + 1)!).
 LaneArray monomial_table(int terms, int s) {
     LaneArray table(terms, s);
-    for (int m = 0; m < terms; ++m) {
-        double integral = 1.0 / (m + 1);
-        for (int j = 0; j <= m; ++j) {
-            table(m, j) = std::sqrt(2.0 * j + 1) * integral;
-            integral *= (m - j) / (m + j + 2.0);
+    recall_or_make(TableKey(TableKind::monomial, terms, s), {table}, [&] {
+        for (int m = 0; m < terms; ++m) {
+            double integral = 1.0 / (m + 1);
+            for (int j = 0; j <= m; ++j) {
+                table(m, j) = std::sqrt(2.0 * j + 1) * integral;
+                integral *= (m - j) / (m + j + 2.0);
+            }
         }
-    }
+    });
     return table;
 }
 

@@ -5,8 +5,12 @@ namespace hbvm {
 LaneArray butcher_table(const Context &context, const QuadratureTables &tables) {
     const auto times_w = [&](const LaneArray &table, int order) {
         LaneArray butcher(table.width(), table.width());
-        context.kernels.multiply(tables.projection, table, butcher);
-        tables.make_symmetric(order, butcher);
+        const TableKey key =
+            tables.key(TableKind::butcher, context.kernels.name, order, context.problem.order);
+        recall_or_make(key, {butcher}, [&] {
+            context.kernels.multiply(tables.projection, table, butcher);
+            tables.make_symmetric(order, butcher);
+        });
         return butcher;
     };
     const int order = context.problem.order;

@@ -17,19 +17,18 @@ Equations::Equations(const Context &context, const MethodOptions &options, Metho
                      Stages &stages)
     : context_(context), stages_(stages), points_(first_columns(stages.rhs.points, method.k)),
       slopes_(first_columns(stages.rhs.slopes, method.k)),
-      tables_(make_quadrature(options.nodes, method.k), method.s),
+      tables_(options.nodes, method.k, method.s),
       integral_(argument_table(context.problem, tables_)), guesser_(context, integral_),
       paths_(argument_paths(context, method.k)),
       project_(context.kernels.multiply_for(context.problem.m(), method.s)), sampler_(context),
-      dithers_(options.adaptive), nodes_(options.nodes) {
+      dithers_(options.adaptive) {
     if (options.r > 0)
         correction_.emplace(context, options, method);
     else if (one_product_is_cheaper(method.k, method.s, integral_))
         butcher_ = butcher_table(context, tables_);
     // The caller's own method allocates nothing in a step.
     if (dithers_ && !options.automatic)
-        dither_.emplace(make_quadrature(nodes_, method.k), context.problem.order, tables_,
-                        butcher_);
+        dither_.emplace(context.problem.order, tables_, butcher_);
 }
 
 void Equations::round_tables() {
@@ -38,8 +37,7 @@ void Equations::round_tables() {
     if (phase == phase_)
         return;
     if (!dither_)
-        dither_.emplace(make_quadrature(nodes_, points_.width), context_.problem.order, tables_,
-                        butcher_);
+        dither_.emplace(context_.problem.order, tables_, butcher_);
     dither_->round(phase, tables_, butcher_);
     phase_ = phase;
 }

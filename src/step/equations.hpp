@@ -85,7 +85,6 @@ private:
     bool has_mean_error_ = false;
 
     bool dithers_;
-    int nodes_;
     std::optional<Dither> dither_;
     Index phase_ = 0; // of the present rounding
 };

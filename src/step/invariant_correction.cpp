@@ -9,9 +9,7 @@ namespace hbvm {
 InvariantCorrection::InvariantCorrection(const Context &context, const MethodOptions &options,
                                          Method method)
     : context_(context),
-      tables_(
-          make_quadrature(HBVM_NODES_GAUSS, options.adapts_units ? default_r(method) : options.r),
-          method.s),
+      tables_(HBVM_NODES_GAUSS, options.adapts_units ? default_r(method) : options.r, method.s),
       sampler_(context), gradients_(context, tables_.nodes.width()),
       phi_(gradients_.values.rows(), method.s),
       units_(context.problem.ranks, context.problem.n, options.adapts_units),

@@ -40,10 +40,10 @@ void interpolate(const State &from, const Polynomial &polynomial, double c, doub
     const Basis p = legendre(s, c);
     const Basis integral = legendre_integrals(s, c, p);
     const auto series = [&](Index i, const Basis &basis) {
-        Extended sum = 0;
-        for (int j = 0; j < s; ++j)
-            sum += polynomial.gamma(i, j) * basis[j];
-        return static_cast<double>(sum);
+        double sum = 0; // the small terms first
+        for (int j = s - 1; j >= 0; --j)
+            sum += polynomial.gamma(i, j) * static_cast<double>(basis[j]);
+        return sum;
     };
 
     for (Index i = 0, at = positions; i < m; ++i, ++at) {

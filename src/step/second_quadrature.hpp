@@ -29,8 +29,7 @@ public:
     }
 
 private:
-    SecondQuadrature(const Context &context, const Quadrature &rule, Method method,
-                     RightHandSide &rhs);
+    void fill_tables(const Quadrature &rule, const std::array<int, 4> &index);
 
     Context context_;
     RightHandSide &rhs_;

@@ -44,8 +44,8 @@ private:
 } // namespace
 
 TangentEquations::Scheme::Scheme(const Context &context, int nodes, Method method)
-    : method(method), tables(make_quadrature(nodes, method.k), method.s),
-      butcher(method.k, method.k), second_butcher(method.k, method.k) {
+    : method(method), tables(nodes, method.k, method.s), butcher(method.k, method.k),
+      second_butcher(method.k, method.k) {
     const Index rows = context.problem.m() * context.problem.tangents.count;
     paths = context.kernels.paths_for(rows, method.k, context.problem.order);
     rate_paths = context.kernels.paths_for(rows, method.k, 1);

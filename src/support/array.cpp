@@ -12,10 +12,18 @@
 #include <new>
 #include <sys/mman.h>
 
+// With AddressSanitizer these mark the padding of an array as out of bounds.
+#if __has_include(<sanitizer/asan_interface.h>)
+#include <sanitizer/asan_interface.h>
+#else
+#define ASAN_POISON_MEMORY_REGION(start, bytes)
+#define ASAN_UNPOISON_MEMORY_REGION(start, bytes)
+#endif
+
 namespace hbvm {
 namespace {
 
-constexpr std::align_val_t alignment{64};
+constexpr std::size_t alignment = 64;
 constexpr Index longest_array = Index{1} << 56;
 
 // From this size on, malloc would go to the system too.
@@ -39,6 +47,25 @@ void advise_huge_pages([[maybe_unused]] void *memory, [[maybe_unused]] std::size
     if (std::align(huge_page, huge_page, memory, bytes) != nullptr)
         madvise(memory, bytes - bytes % huge_page, MADV_HUGEPAGE);
 #endif
+}
+
+// Aligned operator new takes several times as long as the plain one, and some systems lack it. The
+// byte before the block tells how far it is from the start of the allocation.
+void *allocate_aligned(std::size_t bytes) {
+    auto *start = static_cast<unsigned char *>(::operator new(bytes + alignment, std::nothrow));
+    if (start == nullptr)
+        return nullptr;
+    const std::size_t offset = alignment - reinterpret_cast<std::uintptr_t>(start) % alignment;
+    start[offset - 1] = static_cast<unsigned char>(offset);
+    ASAN_POISON_MEMORY_REGION(start, offset);
+    ASAN_POISON_MEMORY_REGION(start + offset + bytes, alignment - offset);
+    return start + offset;
+}
+
+void release_aligned(void *memory) {
+    auto *block = static_cast<unsigned char *>(memory);
+    ASAN_UNPOISON_MEMORY_REGION(block - 1, 1);
+    ::operator delete(block - block[-1]);
 }
 
 } // namespace
@@ -67,7 +94,7 @@ void *allocate_zeros(Index bytes) {
     require_memory(bytes);
     const auto size = static_cast<std::size_t>(bytes);
     const bool mapped = bytes >= least_mapping;
-    void *memory = mapped ? map_zeros(bytes) : ::operator new(size, alignment, std::nothrow);
+    void *memory = mapped ? map_zeros(bytes) : allocate_aligned(size);
     if (memory == nullptr)
         out_of_memory(static_cast<double>(bytes));
     advise_huge_pages(memory, size);
@@ -78,7 +105,7 @@ void release(void *memory, Index bytes) {
     if (bytes >= least_mapping)
         unmap(memory);
     else
-        ::operator delete(memory, alignment);
+        release_aligned(memory);
 }
 
 } // namespace hbvm

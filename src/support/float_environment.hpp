@@ -10,8 +10,8 @@ namespace hbvm {
 
 // A thread's floating-point flags, traps and rounding. On x86 the registers are read and written
 // directly, since fegetenv and fesetenv take longer than many a right-hand side. The traps meant
-// are those of SSE. The x87's, five times as slow to switch, are left alone: long double serves
-// only the constant tables, which cannot raise them.
+// are those of SSE. The x87's, five times as slow to switch, are left alone: the library does not
+// compute with that unit.
 class FloatEnvironment {
 public:
     static FloatEnvironment current() {
@@ -28,6 +28,9 @@ public:
     // The flags stay up, since it is slow to raise them again.
     void turn_traps_on() const { write_sse(read_sse() & (sse_ | ~sse_masks)); }
 
+    // To nearest, and with subnormal numbers.
+    static void round_as_standard() { write_sse(read_sse() & (sse_masks | sse_flags)); }
+
     void install() const {
         const FloatEnvironment now = current();
         if (now.x87_control_ != x87_control_ || ((now.x87_status_ ^ x87_status_) & x87_flags) != 0)
@@ -37,7 +40,7 @@ public:
     }
 
 private:
-    static constexpr std::uint32_t sse_masks = 0x1f80;
+    static constexpr std::uint32_t sse_masks = 0x1f80, sse_flags = 0x3f;
     static constexpr std::uint16_t x87_flags = 0x3f;
 
     static std::uint32_t read_sse() {
@@ -91,6 +94,8 @@ public:
 
     void turn_traps_on() const { install(); }
 
+    static void round_as_standard() { std::fesetround(FE_TONEAREST); }
+
     void install() const { std::fesetenv(&state_); }
 
 private:
@@ -98,5 +103,19 @@ private:
 };
 
 #endif
+
+// Rounds to nearest while it lives, whatever the host has chosen.
+class StandardRounding {
+public:
+    StandardRounding() : before_(FloatEnvironment::current()) {
+        FloatEnvironment::round_as_standard();
+    }
+    StandardRounding(const StandardRounding &) = delete;
+    StandardRounding &operator=(const StandardRounding &) = delete;
+    ~StandardRounding() { before_.install(); }
+
+private:
+    FloatEnvironment before_;
+};
 
 } // namespace hbvm

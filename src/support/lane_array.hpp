@@ -64,6 +64,7 @@ public:
     double &operator()(Index row, int column) { return entry(view_, row, column); }
     double operator()(Index row, int column) const { return entry(view_, row, column); }
     double *first_block() { return values_.data(); }
+    Array<double> &storage() { return values_; }
     // Up to the width that it was made with. The blocks stay where they are.
     void set_width(int width) { view_.width = width; }
     void clear() { values_.fill(0); }

@@ -3,7 +3,6 @@ function(add_cpp_test name source library)
     target_compile_options(cpp_${name} PRIVATE -Wpedantic -Wshadow ${ARGN})
     target_link_libraries(cpp_${name} PRIVATE ${library} ${CMOCKA_LIBRARIES})
     add_test(NAME cpp.${name} COMMAND cpp_${name})
-    set_tests_properties(cpp.${name} PROPERTIES SKIP_RETURN_CODE 77)
 endfunction()
 
 # Linked statically, where the wrapper's symbols meet the library's internal ones.

@@ -19,7 +19,12 @@ using hbvm::Lanes;
 constexpr double inf = std::numeric_limits<double>::infinity();
 constexpr double not_a_number = std::numeric_limits<double>::quiet_NaN();
 constexpr long double half_pi = 1.57079632679489661923132169163975144L;
-constexpr int skipped = 77;
+
+// Where long double is only a double, the reference has errors of its own, as large as those of the
+// C library. A bias cannot be seen then.
+constexpr bool has_exact_reference = LDBL_MANT_DIG >= 64;
+constexpr double most_ulps = has_exact_reference ? 1 : 4;
+constexpr double most_bias = has_exact_reference ? 0.05 : most_ulps;
 
 long effort = 1;
 
@@ -156,7 +161,7 @@ void errors_are_below_an_ulp_and_unbiased(void ** /*state*/) {
                 const Errors errors = measure(c.f, x, y);
                 worst = {std::max(worst.largest, errors.largest),
                          std::max(worst.bias, errors.bias)};
-                if (!(errors.largest < 1 && errors.bias < 0.05)) {
+                if (!(errors.largest < most_ulps && errors.bias < most_bias)) {
                     passed = false;
                     print_error("%s on [%g, %g]: %.3f ulp, bias %.4f\n", c.f.name, x.least,
                                 x.greatest, errors.largest, errors.bias);
@@ -174,7 +179,7 @@ void multiples_of_half_pi_lose_no_digits(void ** /*state*/) {
     for (const Function &f : {CALL(sin, x), CALL(cos, x), CALL(tan, x)}) {
         for (long n = 1; n < 700000; n += n < 2000 || effort > 1 ? 1 : 97) {
             const auto x = static_cast<double>(static_cast<long double>(n) * half_pi);
-            assert_true(std::abs(error_in_ulps(f.lanes(x, 0)[0], f.reference(x, 0))) < 1);
+            assert_true(std::abs(error_in_ulps(f.lanes(x, 0)[0], f.reference(x, 0))) < most_ulps);
         }
     }
 }
@@ -202,7 +207,7 @@ void check_special_values(const Function &f, bool exact) {
             const double expected = f.scalar(a, b);
             const bool rounds = !exact && std::isfinite(expected) && expected != 0;
             if (!same(result[lane], expected) &&
-                !(rounds && std::abs(error_in_ulps(result[lane], f.reference(a, b))) < 1)) {
+                !(rounds && std::abs(error_in_ulps(result[lane], f.reference(a, b))) < most_ulps)) {
                 fail_msg("%s(%a, %a) = %a, not %a", f.name, a, b, result[lane], expected);
             }
             assert_true(same(result[(lane + 1) % HBVM_LANES], ordinary));
@@ -288,9 +293,6 @@ void layout_is_that_of_the_batch_arrays(void ** /*state*/) {
 } // namespace
 
 int main(int argc, char **argv) {
-    if (LDBL_MANT_DIG < 64) {
-        return skipped;
-    }
     effort = argc > 1 ? std::strtol(argv[1], nullptr, 10) : 1;
     const CMUnitTest tests[] = {
         cmocka_unit_test(errors_are_below_an_ulp_and_unbiased),

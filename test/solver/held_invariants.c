@@ -229,15 +229,22 @@ static int ring_rhs(double t, const double *y, double *ydot, void *data) {
     return ring_acceleration(t, y, ydot + MASSES, data);
 }
 
+/* Knuth's two-sum, with the errors gathered in sum[1]. */
+static void accumulate(double *sum, double term) {
+    const double total = sum[0] + term, part = total - sum[0];
+    sum[1] += (sum[0] - (total - part)) + (term - part);
+    sum[0] = total;
+}
+
 static int ring_invariants(const double *y, double *values, void *calls) {
-    long double energy = 0, momentum = 0;
+    double energy[2] = {0}, momentum[2] = {0};
     for (int i = 0; i < MASSES; ++i) {
         const double d = y[(i + 1) % MASSES] - y[i], p = y[MASSES + i];
-        energy += p * p / 2 + d * d * (0.5 + fabs(d) / 3);
-        momentum += p;
+        accumulate(energy, p * p / 2 + d * d * (0.5 + fabs(d) / 3));
+        accumulate(momentum, p);
     }
-    values[0] = (double)energy;
-    values[1] = (double)momentum;
+    values[0] = energy[0] + energy[1];
+    values[1] = momentum[0] + momentum[1];
     ++*(int *)calls;
     return 0;
 }

@@ -4,13 +4,15 @@
 
 #include <complex.h>
 
-static long double complex numerator(int s, long double complex z) {
-    long double complex sum = 1, term = 1;
-    for (int j = 0; j < s; ++j) {
-        term *= z * (s - j) / ((2 * s - j) * (j + 1.0L));
-        sum += term;
+/* By the recurrence of the continued fraction, since the terms of the polynomial cancel. */
+static double complex numerator(int s, double complex z) {
+    double complex before = 1, value = 1 + z / 2;
+    for (int j = 1; j < s; ++j) {
+        const double complex next = value + z * z / (16 * j * j - 4) * before;
+        before = value;
+        value = next;
     }
-    return sum;
+    return value;
 }
 
 static double complex pade(int s, double complex z) { return numerator(s, z) / numerator(s, -z); }

@@ -57,15 +57,17 @@ problem kepler_in_units(double e, double radius, double mu) {
 problem kepler(double e) { return kepler_in_units(e, 1, 1); }
 
 void kepler_solution(double e, double t, double *y) {
-    /* E - e sin E = t rises with E, and its root is within 1 of t. */
-    long double low = (long double)t - 1, high = (long double)t + 1;
+    /* E - e sin E = t rises with E, and its root is within 1 of t. E - t keeps more digits. */
+    double low = -1, high = 1;
     for (int i = 0; i < 70; ++i) {
-        const long double middle = (low + high) / 2;
-        *(middle - e * sinl(middle) < t ? &low : &high) = middle;
+        const double d = (low + high) / 2;
+        *(d < e * (sin(t) * cos(d) + cos(t) * sin(d)) ? &low : &high) = d;
     }
-    const long double c = cosl(low), s = sinl(low), minor = sqrtl(1 - (long double)e * e);
-    y[0] = (double)(c - e);
-    y[1] = (double)(minor * s);
-    y[2] = (double)(-s / (1 - e * c));
-    y[3] = (double)(minor * c / (1 - e * c));
+    const double c = cos(t) * cos(low) - sin(t) * sin(low),
+                 s = sin(t) * cos(low) + cos(t) * sin(low);
+    const double minor = sqrt((1 - e) * (1 + e));
+    y[0] = c - e;
+    y[1] = minor * s;
+    y[2] = -s / (1 - e * c);
+    y[3] = minor * c / (1 - e * c);
 }
