@@ -2,6 +2,8 @@
 
 #include "support/numbers.hpp"
 
+#include <utility>
+
 namespace hbvm {
 namespace {
 
@@ -12,9 +14,12 @@ constexpr double borrowed_size = 0x1p-10;
 constexpr double first_increment = 0x1p-14;
 
 // If two differences of second order agree to this part, their extrapolation errs by its square.
-constexpr double agreement = 1e-5;
+constexpr double agreement = 1e-5, rough_agreement = 1e-2;
 constexpr double increment_change = 0x1p-6;
 constexpr int most_increment_changes = 8;
+
+// Over a kink the bend of f is about twice the product, however wide the differences are.
+constexpr double greatest_bend = 0.25;
 
 // Infinite if an entry is not finite.
 double largest_entry(const LaneView &x) {
@@ -33,7 +38,7 @@ double largest_entry(const LaneView &x) {
 
 DirectionalDifferences::DirectionalDifferences(const Context &context, RightHandSide &rhs, int k)
     : context_(context), rhs_(rhs), sizes_(rhs.points.rows()), wide_(rhs.slopes.rows(), k),
-      trial_(rhs.slopes.rows(), k) {}
+      trial_(rhs.slopes.rows(), k), bend_(rhs.slopes.rows(), k) {}
 
 void DirectionalDifferences::move_to(const LaneView &times, const LaneView &points) {
     times_ = times;
@@ -51,19 +56,24 @@ void DirectionalDifferences::evaluate(double delta, const LaneView &v) {
     rhs_.evaluate(points_.width);
 }
 
-void DirectionalDifferences::central(double delta, const LaneView &v, const LaneView &out) {
+void DirectionalDifferences::central(double delta, const LaneView &v, const LaneView &out,
+                                     double bend_weight) {
+    const LaneView bend = first_columns(bend_, out.width);
     evaluate(delta, v);
     context_.kernels.combine(1, rhs_.slopes, 0, rhs_.slopes, out);
+    context_.kernels.combine(1, bend, bend_weight, out, bend);
     evaluate(-delta, v);
+    context_.kernels.combine(1, bend, bend_weight, rhs_.slopes, bend);
     context_.kernels.combine(0.5 / delta, out, -0.5 / delta, rhs_.slopes, out);
 }
 
 // Richardson's (4 D(delta) - D(2 delta)) / 3. Returns the relative gap between the two.
 double DirectionalDifferences::extrapolate(double delta, const LaneView &v, const LaneView &out) {
     const LaneView gap = first_columns(wide_, out.width);
+    bend_.clear();
     try {
-        central(delta, v, out);
-        central(2 * delta, v, gap);
+        central(delta, v, out, -1 / delta);
+        central(2 * delta, v, gap, 1 / delta);
     } catch (const Setback &setback) {
         setback_ = setback; // a point is outside the domain of f
         return infinity;
@@ -75,6 +85,13 @@ double DirectionalDifferences::extrapolate(double delta, const LaneView &v, cons
     if (sizes[1] == infinity)
         return infinity;
     return sizes[0] / std::max(sizes[1], std::numeric_limits<double>::min());
+}
+
+// Whether f was nearly linear over the points of the last extrapolation.
+bool DirectionalDifferences::is_straight(const LaneView &product) const {
+    std::array sizes{largest_entry(first_columns(bend_, product.width)), largest_entry(product)};
+    context_.problem.ranks.max(sizes.data(), 2);
+    return sizes[0] <= greatest_bend * sizes[1];
 }
 
 void DirectionalDifferences::apply(const LaneView &v, const LaneView &out) {
@@ -90,18 +107,33 @@ void DirectionalDifferences::apply(const LaneView &v, const LaneView &out) {
     setback_.reset();
     double least = extrapolate(first, v, out);
     const LaneView trial = first_columns(trial_, out.width);
-    for (const double change : {increment_change, 1 / increment_change}) {
-        double delta = first;
-        for (int tries = 0; least > agreement && tries < most_increment_changes; ++tries) {
-            const double gap = extrapolate(delta *= change, v, trial);
-            if (gap < least && (gap > 0 || context_.problem.ranks.any(largest_entry(trial) > 0))) {
-                least = gap;
-                kernels.combine(1, trial, 0, trial, out);
-            } else if (change > 1 || least < 1e-2)
-                break;
-        }
+    const auto adopt = [&](double gap) {
+        least = gap;
+        kernels.combine(1, trial, 0, trial, out);
+    };
+    bool vanishes = false;
+    double delta = first;
+    for (int tries = 0; least > agreement && !vanishes && tries < most_increment_changes; ++tries) {
+        const double gap = extrapolate(delta *= increment_change, v, trial);
+        vanishes = gap == 0 && !context_.problem.ranks.any(largest_entry(trial) > 0);
+        if (gap < least && !vanishes)
+            adopt(gap);
+        else if (least < rough_agreement)
+            break;
     }
-    if (least == infinity && setback_)
+    // Differences vanish below the round-off of f, or on the flat side of a kink.
+    bool is_flat = vanishes && least >= rough_agreement;
+    const double narrowest = std::exchange(delta, first);
+    for (int tries = 0; least > agreement && tries < most_increment_changes; ++tries) {
+        const double gap = extrapolate(delta /= increment_change, v, trial);
+        if (!(gap < least) || !is_straight(trial))
+            break;
+        adopt(gap);
+        is_flat = false;
+    }
+    if (is_flat)
+        extrapolate(narrowest, v, out);
+    else if (least == infinity && setback_)
         throw Setback(*setback_);
 }
 

@@ -19,14 +19,16 @@ public:
 
 private:
     void evaluate(double delta, const LaneView &v);
-    void central(double delta, const LaneView &v, const LaneView &out);
+    void central(double delta, const LaneView &v, const LaneView &out, double bend_weight);
     double extrapolate(double delta, const LaneView &v, const LaneView &out);
+    bool is_straight(const LaneView &product) const;
 
     Context context_;
     RightHandSide &rhs_;
     LaneView times_{}, points_{};
     Array<double> sizes_; // of the components of y
     LaneArray wide_, trial_;
+    LaneArray bend_;                 // the even part of f at 2 delta less that at delta, over delta
     std::optional<Setback> setback_; // the last one from f
 };
 

@@ -248,6 +248,26 @@ static void a_sensitivity_may_start_at_a_kink(void **state) {
     finish(r);
 }
 
+static int soft_floor(double t, const double *q, double *a, void *data) {
+    a[0] = -1 + 2000 * pow(fmax(-q[0], 0), parameter_of(data));
+    return 0;
+}
+
+/* The orbit crosses the kink in a step with 2000 h^2 near its tolerance. The Jacobian jumps by 2000
+ * in that step, so the tangent errs by up to 2000 h, or 1e-5, at each of the four crossings. */
+static void differences_do_not_reach_over_a_kink(void **state) {
+    for (int variant = 0; variant < 2 * ALL_FORM_COUNT; ++variant) {
+        describe_case("variant %d", variant);
+        problem p = particle(soft_floor, 1, 0);
+        p.parameter = variant % 2 ? 1.5 : 1;
+        run *r = with_tangents(default_run(p, variant / 2, 0), 1, BY_DIFFERENCES);
+        start_along_flow(r);
+        reach(r, 5);
+        assert_at_most(error_along_flow(r), 1e-4);
+        finish(r);
+    }
+}
+
 /* A charge in a magnetic field and a well, with friction. */
 static int charge(double t, const double *y, double *a, void *data) {
     a[0] = -y[0] * y[0] * y[0] + (1 + y[1]) * y[3] - 0.1 * y[2];
@@ -307,4 +327,5 @@ RUN_TESTS(TEST(kepler_has_its_monodromy_matrix), TEST(the_flow_carries_f_to_ever
           TEST(they_are_accurate_at_an_equilibrium),
           TEST(differences_work_at_any_size_of_the_state),
           TEST(a_stiff_transient_of_their_own_dies_out), TEST(every_kind_of_jacobian_serves),
-          TEST(a_sensitivity_may_start_at_a_kink), TEST(a_force_may_depend_on_the_velocity))
+          TEST(a_sensitivity_may_start_at_a_kink), TEST(differences_do_not_reach_over_a_kink),
+          TEST(a_force_may_depend_on_the_velocity))
