@@ -26,7 +26,7 @@ void bound_errors(const Problem &problem, const MethodOptions &method, double rt
         if (method.adaptive)
             errors[i] += doubt * atol[i] + (noise.sum > 0 ? reach * noise.bounds[row] : 0);
         else
-            errors[i] += reach * std::max(term(s - 1), term(s > 2 ? s - 2 : s - 1));
+            errors[i] += doubt * reach * std::max(term(s - 1), term(s > 2 ? s - 2 : s - 1));
     }
 }
 
