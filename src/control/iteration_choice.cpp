@@ -14,6 +14,11 @@ constexpr int greatest_reluctance = 4096;
 constexpr double cheap_dense_rows = 1024;
 constexpr double most_newton_entries = 0x1p27;
 
+// Up to so many entries in a row of its matrix, a sweep of Newton's iteration costs about two
+// blended ones. It takes four, where the other takes 10 to 40 if the data stir the stiff modes.
+constexpr double narrow_newton_row = 24;
+constexpr int usual_stiff_s = 6;
+
 } // namespace
 
 void IterationMemory::reset() {
@@ -44,10 +49,13 @@ IterationChoice::IterationChoice(const Problem &problem, const MethodOptions &op
         return;
     if (problem.ranks.distributed())
         obstacle_ = "across ranks the blended iteration needs hbvm_set_linear_solver";
-    else if (storage != Storage::dense)
-        newton_possible_ = newton_cheap_ =
-            2 * square(s) * jacobian_entries(problem) <= most_newton_entries;
-    else if (m > HBVM_MAX_AUTO_DENSE)
+    else if (storage != Storage::dense) {
+        const int usual_s = options.automatic ? usual_stiff_s : s;
+        const double entries = jacobian_entries(problem);
+        newton_possible_ = newton_cheap_ = 2 * square(usual_s) * entries <= most_newton_entries;
+        if (newton_cheap_ && storage == Storage::band && usual_s * entries <= narrow_newton_row * m)
+            first_implicit_ = HBVM_ITERATION_NEWTON;
+    } else if (m > HBVM_MAX_AUTO_DENSE)
         obstacle_ = "the blended iteration would need a dense matrix of more than "
                     "HBVM_MAX_AUTO_DENSE = 4096 rows: use hbvm_set_band_jacobian, "
                     "hbvm_set_sparse_jacobian or hbvm_set_linear_solver, or ask for "
@@ -64,7 +72,7 @@ bool IterationChoice::escalate(IterationMemory &memory, double h) const {
     if (!can_escalate())
         return false;
     if (memory.automatic == HBVM_ITERATION_FIXED_POINT) {
-        memory.automatic = HBVM_ITERATION_BLENDED;
+        memory.automatic = first_implicit_;
         memory.fixed_point_h = std::abs(h);
         memory.probe_wait = memory.probe_interval = first_probe_interval;
         memory.laboured_steps = 0;

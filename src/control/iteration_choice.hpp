@@ -25,6 +25,7 @@ struct IterationMemory : Factoring {
 };
 
 // Chooses the iteration: fixed point while it contracts well, then blended, then Newton, and back.
+// With a narrow band it skips the blended one.
 class IterationChoice {
 public:
     IterationChoice(const Problem &problem, const MethodOptions &options);
@@ -59,6 +60,7 @@ private:
     Index lifetime_;
     int target_sweeps_;
     const char *obstacle_ = nullptr;
+    int first_implicit_ = HBVM_ITERATION_BLENDED;
     bool newton_possible_ = false, newton_cheap_ = false;
     double sweep_cost_ = 3;  // of the blended iteration, in sweeps of fixed point
     double stage_ratio_ = 1; // of its steps to those of fixed point, if the method changes too

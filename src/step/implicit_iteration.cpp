@@ -9,33 +9,6 @@ namespace {
 constexpr double implicit_growth = 1e8;
 constexpr double implicit_round_off = 0x1p26; // in units of eps
 
-// The blended iteration is fast on slow modes, and slow on those with h omega near 1 / zeta. If
-// only the rounding of the data has excited the latter, an error in them is neither larger than
-// that rounding nor biased: it changes the energy by its product with their own faint amplitude.
-class SlowTail {
-public:
-    // Takes the level of each sweep. True once the fast part is below the goal, and the rest faint.
-    bool is_faint(double level, double goal) {
-        if (amplitude_ == 0 && before_ > 0 && level > knee * rate_ * before_ && rate_ < 1 / knee)
-            amplitude_ = level;
-        else if (amplitude_ == 0) {
-            rate_ = before_ > 0 ? level / before_ : 1;
-            fast_ = level;
-        }
-        before_ = level;
-        if (amplitude_ == 0)
-            return false;
-        fast_ *= rate_;
-        return fast_ <= goal && level <= 1024 * eps && amplitude_ <= faint;
-    }
-
-private:
-    static constexpr double knee = 4; // by which the rate slows down
-    static constexpr double faint = 0x1p-34;
-
-    double before_ = 0, rate_ = 1, fast_ = 0, amplitude_ = 0;
-};
-
 } // namespace
 
 Outcome Equations::solve_implicitly(const Step &step, const Plan &plan, ImplicitUpdate &update,
@@ -63,7 +36,6 @@ Outcome Equations::solve_implicitly(const Step &step, const Plan &plan, Implicit
             std::max(implicit_round_off, reach * plan.precision.noise * count / (eps * size));
     StoppingRule rule(bounds, size / count);
 
-    SlowTail tail;
     Verdict verdict = Verdict::go_on;
     while (verdict == Verdict::go_on || verdict == Verdict::all_but_converged) {
         stages_.rhs.evaluate(points_.width);
@@ -80,8 +52,6 @@ Outcome Equations::solve_implicitly(const Step &step, const Plan &plan, Implicit
         const Increment change = over_ranks(kernels.add_increment(increment, weights, gamma));
         paths_.sample(gamma, integral_, start, points_);
         verdict = rule.judge({reach * change.relative, reach * change.absolute});
-        if (verdict == Verdict::go_on && tail.is_faint(rule.level(), bounds.goal))
-            verdict = Verdict::converged;
     }
     return conclude({verdict, rule.sweeps(), rule.effort()});
 }
