@@ -7,8 +7,14 @@ project(hbvm VERSION ${version} LANGUAGES C CXX
     DESCRIPTION "Energy-conserving integrators for ordinary differential equations")
 
 string(COMPARE EQUAL "${CMAKE_SOURCE_DIR}" "${PROJECT_SOURCE_DIR}" top_level)
-option(HBVM_BUILD_EXAMPLES "Build the examples" ${top_level})
-option(HBVM_BUILD_TESTS "Build the tests, if CMocka is found" ${top_level})
+# The examples and the tests use POSIX, and C's complex numbers.
+if(top_level AND NOT MSVC)
+    set(has_programs ON)
+else()
+    set(has_programs OFF)
+endif()
+option(HBVM_BUILD_EXAMPLES "Build the examples" ${has_programs})
+option(HBVM_BUILD_TESTS "Build the tests, if CMocka is found" ${has_programs})
 option(HBVM_WITH_FORTRAN "Compile the Fortran module, if a compiler is found" ON)
 option(HBVM_WITH_MPI "Build hbvm_mpi, if MPI is found" ON)
 option(HBVM_WARNINGS_AS_ERRORS "Fail on a compiler warning" OFF)
@@ -20,6 +26,12 @@ endif()
 
 include(GNUInstallDirs)
 include(interfaces/cmake/compilers.cmake)
+include(interfaces/cmake/exports.cmake)
+
+# On Windows a program finds its DLLs beside itself.
+if(WIN32 AND top_level AND NOT CMAKE_RUNTIME_OUTPUT_DIRECTORY)
+    set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+endif()
 
 if(top_level)
     enable_testing()
@@ -33,7 +45,7 @@ if(SKBUILD)
 endif()
 
 set(HBVM_HAVE_MPI OFF)
-if(HBVM_WITH_MPI)
+if(HBVM_WITH_MPI AND NOT WIN32)
     find_package(MPI QUIET COMPONENTS C)
     if(MPI_C_FOUND)
         set(HBVM_HAVE_MPI ON)

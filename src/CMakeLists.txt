@@ -5,11 +5,10 @@ find_package(LAPACK REQUIRED)
 find_package(Threads REQUIRED)
 set(libraries LAPACK::LAPACK Threads::Threads)
 
-# Compensated sums need each operation rounded as written, whatever flags the parent project has.
 function(add_part name)
     add_library(${name} OBJECT ${ARGN})
     target_include_directories(${name} PRIVATE ${CMAKE_CURRENT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/include)
-    target_compile_options(${name} PRIVATE -fno-fast-math -ffp-contract=off -fno-math-errno)
+    target_compile_options(${name} PRIVATE ${exact_math})
     set_target_properties(${name} PROPERTIES
         CXX_STANDARD 17 CXX_STANDARD_REQUIRED ON POSITION_INDEPENDENT_CODE ON
         CXX_VISIBILITY_PRESET hidden VISIBILITY_INLINES_HIDDEN ON)
@@ -26,7 +25,15 @@ endmacro()
 file(GLOB sources CONFIGURE_DEPENDS */*.cpp)
 list(REMOVE_ITEM sources ${CMAKE_CURRENT_SOURCE_DIR}/kernels/kernels.cpp)
 set(objects "")
-add_part(hbvm_core ${sources})
+if(WIN32)
+    file(GLOB system_sources CONFIGURE_DEPENDS support/windows/*.cpp)
+    set_source_files_properties(${system_sources} PROPERTIES
+        COMPILE_DEFINITIONS "NOMINMAX=1;WIN32_LEAN_AND_MEAN")
+else()
+    file(GLOB system_sources CONFIGURE_DEPENDS support/posix/*.cpp)
+    list(APPEND sources ${system_sources})
+endif()
+add_part(hbvm_core ${sources} ${system_sources})
 
 # Compiled in a few large units, the layers inline into each other and build in a third of the time.
 if(NOT DEFINED CMAKE_UNITY_BUILD)
@@ -38,7 +45,7 @@ if(NOT DEFINED CMAKE_UNITY_BUILD)
 endif()
 
 add_kernels(baseline HBVM_KERNELS_BASELINE)
-if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64|amd64)$")
+if(HBVM_CAN_USE_AVX)
     add_kernels(avx2 HBVM_KERNELS_AVX2 -mavx2 -mfma)
     add_kernels(avx512 HBVM_KERNELS_AVX512 -mavx512f -mavx512dq -mavx512vl -mfma)
     target_compile_definitions(hbvm_core PRIVATE HBVM_HAVE_X86_KERNELS)
@@ -73,11 +80,10 @@ foreach(library hbvm hbvm_static)
     target_link_libraries(${library} PRIVATE ${libraries})
     target_include_directories(${library} PUBLIC
         $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
-    set_target_properties(${library} PROPERTIES OUTPUT_NAME hbvm POSITION_INDEPENDENT_CODE ON)
+    set_target_properties(${library} PROPERTIES POSITION_INDEPENDENT_CODE ON)
 endforeach()
+set_target_properties(hbvm_static PROPERTIES OUTPUT_NAME hbvm${static_suffix})
 set_target_properties(hbvm PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
 
-# Hidden visibility leaves the standard library's templates exported.
-if(NOT APPLE)
-    target_link_options(hbvm PRIVATE LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/exports.map)
-endif()
+hbvm_declared_names(names "hbvm_[a-z0-9_]+\\(" hbvm.h analysis.h)
+hbvm_limit_exports(hbvm exports.map "${names}")

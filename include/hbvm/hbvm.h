@@ -12,8 +12,9 @@
 
 #include <stdint.h>
 
-/** Marks an exported function. */
-#if defined(__GNUC__)
+/** Marks an exported function. On Windows the same declaration serves a DLL and a static library.
+ */
+#if defined(__GNUC__) && !defined(_WIN32)
 #define HBVM_API __attribute__((visibility("default")))
 #else
 #define HBVM_API
@@ -111,7 +112,7 @@ enum {
 /** Instruction sets of the kernels, for hbvm_set_kernels(). */
 enum {
     HBVM_KERNELS_AUTO = 0,     /**< The widest that the CPU has. The default. */
-    HBVM_KERNELS_BASELINE = 1, /**< Runs everywhere. */
+    HBVM_KERNELS_BASELINE = 1, /**< Runs everywhere: SSE2 on x86-64, NEON on aarch64. */
     HBVM_KERNELS_AVX2 = 2,     /**< AVX2 and FMA. */
     HBVM_KERNELS_AVX512 = 3    /**< AVX-512 F, DQ and VL. */
 };

@@ -1,6 +1,6 @@
 /**
  * @file lanes.hpp
- * hbvm::Lanes, a number type of eight lanes, and its maths functions, for GCC and Clang.
+ * hbvm::Lanes, a number type of eight lanes, and its maths functions.
  *
  * The functions have the names and the special values of those in `<cmath>`, and argument-dependent
  * lookup finds them: an unqualified `sqrt(x)` serves both double and Lanes. Their errors are below
@@ -22,7 +22,8 @@ inline namespace HBVM_DETAIL_ISA {
 namespace simd {
 
 // A compiler that may reorder sums would optimise the exact arithmetic of the kernels away.
-#if defined(__FAST_MATH__) || defined(__ASSOCIATIVE_MATH__) || FLT_EVAL_METHOD == 2
+#if defined(__FAST_MATH__) || defined(__ASSOCIATIVE_MATH__) || defined(_M_FP_FAST) ||              \
+    FLT_EVAL_METHOD == 2
 inline constexpr bool exact_arithmetic = false;
 #else
 inline constexpr bool exact_arithmetic = true;
@@ -32,8 +33,8 @@ template <class... Arguments>
 using Scalar = double (*)(decltype(Arguments{}[0] + 0.0)...);
 
 template <class... Arguments>
-__attribute__((noinline, cold)) Lanes patched(Lanes result, LaneMask usual,
-                                              Scalar<Arguments...> scalar, Arguments... x) {
+HBVM_DETAIL_COLD Lanes patched(Lanes result, LaneMask usual, Scalar<Arguments...> scalar,
+                               Arguments... x) {
     for (int lane = 0; lane < HBVM_LANES; ++lane) {
         if (!usual[lane]) {
             result[lane] = scalar(x[lane]...);

@@ -31,16 +31,19 @@ endif()
 
 set(cxx_runtime ${CMAKE_CXX_IMPLICIT_LINK_LIBRARIES})
 list(REMOVE_ITEM cxx_runtime ${CMAKE_C_IMPLICIT_LINK_LIBRARIES})
-list(APPEND static_dependencies ${cxx_runtime} m pthread)
+if(NOT MSVC)
+    list(APPEND static_dependencies ${cxx_runtime} m pthread)
+endif()
 
 # A library in one of the compiler's own folders goes by its name, so that the linker can choose
 # between its shared and static forms, and a newer compiler can use its own copy.
 set(link_flags "")
 foreach(library IN LISTS static_dependencies)
     get_filename_component(folder "${library}" DIRECTORY)
-    if(folder IN_LIST CMAKE_CXX_IMPLICIT_LINK_DIRECTORIES)
+    if(folder IN_LIST CMAKE_CXX_IMPLICIT_LINK_DIRECTORIES AND NOT MSVC)
+        string(REGEX REPLACE "\\.dll\\.a$" .a library "${library}")
         string(REGEX REPLACE "^.*/lib([^/]+)\\.(so|a)$" "-l\\1" library "${library}")
-    elseif(NOT library MATCHES "^[-/]")
+    elseif(NOT library MATCHES "^-" AND NOT IS_ABSOLUTE "${library}" AND NOT MSVC)
         set(library -l${library})
     endif()
     list(REMOVE_ITEM link_flags "${library}") # of repeated flags, the last counts

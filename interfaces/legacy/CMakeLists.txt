@@ -21,14 +21,14 @@ add_library(hbvm_legacy_static STATIC $<TARGET_OBJECTS:hbvm_legacy_objects>)
 foreach(kind "" _static)
     add_library(hbvm::legacy${kind} ALIAS hbvm_legacy${kind})
     target_link_libraries(hbvm_legacy${kind} PUBLIC hbvm${kind})
-    set_target_properties(hbvm_legacy${kind} PROPERTIES
-        OUTPUT_NAME hbvm_legacy EXPORT_NAME legacy${kind})
+    set_target_properties(hbvm_legacy${kind} PROPERTIES EXPORT_NAME legacy${kind})
 endforeach()
 
+set_target_properties(hbvm_legacy_static PROPERTIES OUTPUT_NAME hbvm_legacy${static_suffix})
 set_target_properties(hbvm_legacy PROPERTIES
     VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
-if(NOT APPLE)
-    set_property(TARGET hbvm_legacy APPEND PROPERTY INSTALL_RPATH $ORIGIN)
-    target_link_options(hbvm_legacy PRIVATE
-        LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/exports.map)
-endif()
+set_property(TARGET hbvm_legacy APPEND PROPERTY INSTALL_RPATH ${own_folder})
+
+# A Fortran name ends in an underscore.
+hbvm_declared_names(names "[a-z0-9_]+_[^a-z0-9_]" legacy.h)
+hbvm_limit_exports(hbvm_legacy exports.map "${names}")

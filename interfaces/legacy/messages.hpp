@@ -26,10 +26,10 @@ private:
     Text text_;
 };
 
-__attribute__((format(printf, 1, 2))) Text compose(const char *format, ...);
+[[gnu::format(printf, 1, 2)]] Text compose(const char *format, ...);
 
 // Throws a Failure with HBVM_BAD_INPUT.
-[[noreturn]] __attribute__((format(printf, 1, 2))) void refuse(const char *format, ...);
+[[noreturn, gnu::format(printf, 1, 2)]] void refuse(const char *format, ...);
 
 // Throws a Failure if a call on the solver returned an error.
 int checked(const hbvm_solver *solver, int status);

@@ -2,7 +2,13 @@
  * link an original as well, and then gets that one under its own name. */
 #include <hbvm/legacy.h>
 
+/* Windows cannot export a weak name, and needs none: the linker takes from a DLL only what the
+ * program lacks. */
+#ifdef _WIN32
+#define WEAK
+#else
 #define WEAK __attribute__((weak))
+#endif
 
 #define ODEPACK_PARAMETERS                                                                         \
     hbvm_odepack_f *f, int *neq, double *y, double *t, const double *tout, const int *itol,        \

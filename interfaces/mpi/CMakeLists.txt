@@ -13,6 +13,4 @@ endforeach()
 
 set_target_properties(hbvm_mpi PROPERTIES
     VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
-if(NOT APPLE)
-    set_property(TARGET hbvm_mpi APPEND PROPERTY INSTALL_RPATH $ORIGIN)
-endif()
+set_property(TARGET hbvm_mpi APPEND PROPERTY INSTALL_RPATH ${own_folder})

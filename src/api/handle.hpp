@@ -27,7 +27,7 @@ namespace hbvm {
 // Marks the handle while its callbacks may run.
 class Running {
 public:
-    __attribute__((always_inline)) explicit Running(hbvm_solver &handle)
+    HBVM_INLINE explicit Running(hbvm_solver &handle)
         : handle_(handle), outermost_(!handle.running) {
         if (outermost_)
             handle.running = CallSite::here();

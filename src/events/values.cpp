@@ -8,7 +8,7 @@ namespace {
 // Past this size values grow only by their logarithm, so that fits and slopes cannot overflow.
 constexpr double greatest_value = 1e290;
 
-__attribute__((cold)) double tame(double g, int index, double t) {
+[[gnu::cold]] double tame(double g, int index, double t) {
     if (!std::isfinite(g))
         fail(HBVM_EVENTS_FAILED,
              "event function %d is not finite (%g) at t = %.17g; check the event callback", index,

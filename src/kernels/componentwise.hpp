@@ -184,13 +184,13 @@ inline SeriesNorms series_norms(const SeriesShape &shape, Index count, const Tol
         const T noise = in.to_series * load_or_zero<T>(in.noise, i);
         const auto above_noise = [&](const double *gaps) {
             const T value = in.to_series * abs(load<T>(gaps + i));
-            return value > noise + in.to_series * in.gap_noise ? value : zero;
+            return select(value > noise + in.to_series * in.gap_noise, value, zero);
         };
         const T gap_i = above_noise(in.gap);
         T tail_i = load<T>(shape.tail + i);
         const auto is_noise =
             (tail_i <= noise + in.to_series * in.tail_noise) & (8 * tail_i >= last_i);
-        tail_i = is_noise ? zero : tail_i;
+        tail_i = select(is_noise, zero, tail_i);
         const T per_largest = 1 / (max(largest_i, tail_i) + tiny);
         const T smooth_i = tail_i * (tail_i * per_largest);
 
@@ -201,7 +201,7 @@ inline SeriesNorms series_norms(const SeriesShape &shape, Index count, const Tol
         const T blur = (in.h / 64) * noise + tiny;
         const T weight = 1 / (atol + in.rtol * size + blur);
         smooth.raise(weight * smooth_i);
-        last.raise(is_noise ? zero : weight * last_i);
+        last.raise(select(is_noise, zero, weight * last_i));
         tail.raise(weight * tail_i);
         gap.raise(weight * gap_i);
 

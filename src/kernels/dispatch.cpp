@@ -1,5 +1,7 @@
 #include "kernels/kernels.hpp"
 
+#include "support/cpu.hpp"
+
 namespace hbvm {
 
 extern const Kernels baseline_kernels;
@@ -13,11 +15,10 @@ const Kernels *find_kernels(int name) {
         return name == variant || name == HBVM_KERNELS_AUTO;
     };
 #ifdef HBVM_HAVE_X86_KERNELS
-    const bool has_avx2 = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
-    if (wanted(HBVM_KERNELS_AVX512) && has_avx2 && __builtin_cpu_supports("avx512f") &&
-        __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512vl"))
+    const CpuFeatures has = cpu_features();
+    if (wanted(HBVM_KERNELS_AVX512) && has.avx512)
         return &avx512_kernels;
-    if (wanted(HBVM_KERNELS_AVX2) && has_avx2)
+    if (wanted(HBVM_KERNELS_AVX2) && has.avx2)
         return &avx2_kernels;
 #endif
     return wanted(HBVM_KERNELS_BASELINE) ? &baseline_kernels : nullptr;

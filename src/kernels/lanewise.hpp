@@ -103,7 +103,7 @@ inline LineIntegral line_integral(const LaneView &phi, const LaneView &gamma) {
 
 // Spare lanes have no weight, and may hold anything.
 HBVM_INLINE Pack weighted_lanes(const double *weights, const double *values) {
-    return load(weights) != 0 ? load(values) : Pack{};
+    return select(load(weights) != 0, load(values), Pack{});
 }
 
 // The deviations from the mean are smaller than f, and their sum has far less round-off.

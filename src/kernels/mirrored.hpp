@@ -29,7 +29,7 @@ void mirrored_path(const LaneView &input, const LaneView &table, const PathStart
     for (Index next = 0; next < in.rows; next += pack_size) {
         const Index i = next + pack_size <= in.rows ? next : in.rows - pack_size;
         Pack even[middle + 1] = {}, odd[middle] = {};
-        const auto add_terms = [&](int first, bool is_first) __attribute__((always_inline)) {
+        const auto add_terms = [&](int first, bool is_first) HBVM_INLINE_LAMBDA {
             Pack terms[pack_size];
             const double *tile = address(in, i, first);
 #pragma GCC unroll 8
@@ -58,7 +58,7 @@ void mirrored_path(const LaneView &input, const LaneView &table, const PathStart
 
         const Pack y = load(start.y + i);
         const Pack velocity = Order == 2 ? load(start.velocity + i) : Pack{};
-        const auto place = [&](int l, Pack z) __attribute__((always_inline)) {
+        const auto place = [&](int l, Pack z) HBVM_INLINE_LAMBDA {
             if constexpr (Order == 2)
                 z = fma(h, z, start.nodes[l] * velocity);
             store(points + l * stride + i, fma(h, z, y));

@@ -6,13 +6,22 @@
 // Everything in this folder's loops lives in a namespace named for the instruction set and calls no
 // inline function from outside it: the linker must never swap one variant's code for another's.
 
+#include "support/compiler.hpp"
 #include "support/lane_view.hpp"
 
-#if defined(__AVX2__)
+// Without GCC's vector types a Pack is a plain pair. The macro asks for that, in order to test it.
+#if !defined(__GNUC__) && !defined(__clang__) ||                                                   \
+    defined(HBVM_DETAIL_WITHOUT_VECTORS) && !defined(__AVX2__)
+#define HBVM_PLAIN_PACK
+#include <cmath>
+#include <cstring>
+#include <hbvm/detail/plain_vector.hpp>
+#elif defined(__AVX2__)
 #include <immintrin.h>
+#elif defined(__aarch64__)
+#define HBVM_NEON_PACK
+#include <arm_neon.h>
 #endif
-
-#define HBVM_INLINE inline __attribute__((always_inline))
 
 namespace hbvm::HBVM_VARIANT {
 
@@ -29,19 +38,49 @@ constexpr int pack_size = 4;
 constexpr int pack_size = 2;
 #endif
 
+#if defined(HBVM_PLAIN_PACK)
+using Pack = plain::Vector<double>;
+using PackBits = plain::Vector<std::int64_t>;
+
+inline void copy_bytes(void *to, const void *from, std::size_t size) {
+    std::memcpy(to, from, size);
+}
+inline double abs(double x) { return std::abs(x); }
+inline Pack select(PackBits mask, Pack a, Pack b) {
+    return {{mask[0] != 0 ? a[0] : b[0], mask[1] != 0 ? a[1] : b[1]}};
+}
+#else
 using Pack = double __attribute__((vector_size(8 * pack_size)));
 using PackBits = std::int64_t __attribute__((vector_size(8 * pack_size)));
+
+HBVM_INLINE void copy_bytes(void *to, const void *from, std::uint64_t size) {
+    __builtin_memcpy(to, from, size);
+}
+HBVM_INLINE double abs(double x) { return __builtin_fabs(x); }
+
+// mask ? a : b in each lane, where the mask is a comparison of packs.
+HBVM_INLINE Pack select(decltype(Pack{} < Pack{}) mask, Pack a, Pack b) { return mask ? a : b; }
+#endif
+
+HBVM_INLINE double select(bool condition, double a, double b) { return condition ? a : b; }
+
+template <class To, class From>
+HBVM_INLINE To bit_cast(From from) {
+    To to;
+    copy_bytes(&to, &from, sizeof to);
+    return to;
+}
 
 template <class T = Pack>
 HBVM_INLINE T load(const double *from) {
     T value;
-    __builtin_memcpy(&value, from, sizeof value);
+    copy_bytes(&value, from, sizeof value);
     return value;
 }
 
 template <class T>
 HBVM_INLINE void store(double *to, T value) {
-    __builtin_memcpy(to, &value, sizeof value);
+    copy_bytes(to, &value, sizeof value);
 }
 
 template <class T = Pack>
@@ -57,15 +96,12 @@ HBVM_INLINE Pack in_register(Pack x) {
     return x;
 }
 
-HBVM_INLINE double abs(double x) { return __builtin_fabs(x); }
-HBVM_INLINE Pack abs(Pack x) {
-    return reinterpret_cast<Pack>(reinterpret_cast<PackBits>(x) & INT64_MAX);
-}
+HBVM_INLINE Pack abs(Pack x) { return bit_cast<Pack>(bit_cast<PackBits>(x) & INT64_MAX); }
 
 HBVM_INLINE double max(double a, double b) { return a > b ? a : b; }
 
 HBVM_INLINE double min(double a, double b) { return a < b ? a : b; }
-HBVM_INLINE Pack min(Pack a, Pack b) { return a < b ? a : b; }
+HBVM_INLINE Pack min(Pack a, Pack b) { return select(a < b, a, b); }
 
 // fma(a, b, c) is a b + c, rounded once where the hardware can.
 #if defined(__AVX512DQ__)
@@ -74,12 +110,16 @@ HBVM_INLINE Pack fma(Pack a, Pack b, Pack c) { return _mm512_fmadd_pd(a, b, c); 
 #elif defined(__AVX2__)
 HBVM_INLINE Pack max(Pack a, Pack b) { return _mm256_max_pd(a, b); }
 HBVM_INLINE Pack fma(Pack a, Pack b, Pack c) { return _mm256_fmadd_pd(a, b, c); }
+#elif defined(HBVM_NEON_PACK)
+// Not vmaxq_f64, which treats a NaN otherwise.
+HBVM_INLINE Pack max(Pack a, Pack b) { return select(a > b, a, b); }
+HBVM_INLINE Pack fma(Pack a, Pack b, Pack c) { return vfmaq_f64(c, a, b); }
 #else
-HBVM_INLINE Pack max(Pack a, Pack b) { return a > b ? a : b; }
+HBVM_INLINE Pack max(Pack a, Pack b) { return select(a > b, a, b); }
 HBVM_INLINE Pack fma(Pack a, Pack b, Pack c) { return a * b + c; }
 #endif
 
-#if defined(__AVX2__)
+#if defined(__AVX2__) || defined(HBVM_NEON_PACK)
 HBVM_INLINE double fma(double a, double b, double c) { return __builtin_fma(a, b, c); }
 
 // a b - product, exactly.
@@ -91,7 +131,7 @@ HBVM_INLINE T product_error(T a, T b, T product) {
 HBVM_INLINE double fma(double a, double b, double c) { return a * b + c; }
 
 HBVM_INLINE Pack leading_half(Pack x) {
-    return reinterpret_cast<Pack>(reinterpret_cast<PackBits>(x) & -(std::int64_t{1} << 27));
+    return bit_cast<Pack>(bit_cast<PackBits>(x) & -(std::int64_t{1} << 27));
 }
 HBVM_INLINE double leading_half(double x) { return leading_half(spread(x))[0]; }
 
@@ -106,7 +146,9 @@ HBVM_INLINE T product_error(T a, T b, T product) {
 
 template <int Distance, int... Lane>
 HBVM_INLINE Pack shuffle(Pack a, Pack b) {
-#if defined(__clang__)
+#if defined(HBVM_PLAIN_PACK)
+    return {{(Lane + Distance < pack_size ? a : b)[(Lane + Distance) % pack_size]...}};
+#elif defined(__clang__)
     return __builtin_shufflevector(a, b, (Lane + Distance)...);
 #else
     return __builtin_shuffle(a, b, PackBits{(Lane + Distance)...});

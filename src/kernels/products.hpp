@@ -9,8 +9,12 @@ namespace hbvm::HBVM_VARIANT {
 
 constexpr int packs_per_block = lanes / pack_size;
 
-// So many independent sums keep both FMA units busy.
+// So many independent sums keep the FMA units busy: two on x86, and up to four on ARM.
+#if defined(__aarch64__)
+constexpr int busy_sums = 16;
+#else
 constexpr int busy_sums = 8;
+#endif
 
 // Computes `Rows` rows by `Blocks` blocks of in * table. A small tile sums its even and odd terms
 // apart, which halves the latency. `Terms` is table.rows, or 0 if only the table tells.
@@ -22,7 +26,7 @@ HBVM_INLINE void product_tile(const LaneView &in, const LaneView &table, Index r
     Pack sums[chains][Rows][packs] = {};
     const double *x = in.data + row * lanes;
     const double *t = table.data + first_block * table.block_stride;
-    const auto add_term = [&](int l) __attribute__((always_inline)) {
+    const auto add_term = [&](int l) HBVM_INLINE_LAMBDA {
         Pack x_l[Rows];
 #pragma GCC unroll 8
         for (int r = 0; r < Rows; ++r)
@@ -38,7 +42,7 @@ HBVM_INLINE void product_tile(const LaneView &in, const LaneView &table, Index r
     };
 
     Index terms = Terms > 0 ? Terms : table.rows;
-    const auto add_block = [&]() __attribute__((always_inline)) {
+    const auto add_block = [&]() HBVM_INLINE_LAMBDA {
 #pragma GCC unroll 8
         for (int l = 0; l < lanes; ++l)
             add_term(l);
@@ -99,8 +103,8 @@ auto product(const LaneView &input, const LaneView &factor, const Arguments &...
 // The same for a result of known size. In a system of a few equations, the loops would cost more
 // than the arithmetic.
 template <class Sink, int Rows, int Blocks, int Terms, class... Arguments>
-__attribute__((noinline)) auto small_product(const LaneView &in, const LaneView &table,
-                                             const Arguments &...arguments) {
+[[gnu::noinline]] auto small_product(const LaneView &in, const LaneView &table,
+                                     const Arguments &...arguments) {
     if constexpr (Terms > 0)
         if (table.rows != Terms)
             return small_product<Sink, Rows, Blocks, 0>(in, table, arguments...);

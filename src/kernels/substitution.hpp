@@ -70,7 +70,7 @@ inline void solve_dense(const LuFactors &factors, const LaneView &b) {
 }
 
 // Far from a localized wave the solution decays into subnormal numbers, which are 100 times slower.
-HBVM_INLINE Pack flush(Pack x) { return abs(x) < tiny ? Pack{} : x; }
+HBVM_INLINE Pack flush(Pack x) { return select(abs(x) < tiny, Pack{}, x); }
 
 inline void solve_band(const LuFactors &factors, const LaneView &b) {
     const Index n = b.rows;

@@ -60,8 +60,8 @@ public:
 private:
     enum class Severity { none, retry, stop, exception };
 
-    __attribute__((cold)) void note_return(int code, double t) noexcept;
-    __attribute__((cold)) void note_exception(double t);
+    [[gnu::cold]] void note_return(int code, double t) noexcept;
+    [[gnu::cold]] void note_exception(double t);
     void report(const Ranks &ranks, const Culprit &culprit, double t) const;
 
     Severity severity_ = Severity::none;

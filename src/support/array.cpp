@@ -10,7 +10,6 @@
 #include <cstring>
 #include <memory>
 #include <new>
-#include <sys/mman.h>
 
 // With AddressSanitizer these mark the padding of an array as out of bounds.
 #if __has_include(<sanitizer/asan_interface.h>)
@@ -24,7 +23,7 @@ namespace hbvm {
 namespace {
 
 constexpr std::size_t alignment = 64;
-constexpr Index longest_array = Index{1} << 56;
+constexpr double longest_array = 0x1p56;
 
 // From this size on, malloc would go to the system too.
 constexpr Index least_mapping = Index{1} << 25;
@@ -38,15 +37,6 @@ constexpr const char *remedy = "free some memory, lower k and s, or use a band o
 
 [[noreturn]] void out_of_memory(double bytes) {
     fail(HBVM_OUT_OF_MEMORY, "cannot allocate %.3g bytes; %s", bytes, remedy);
-}
-
-// A sweep over a large system streams through its arrays, which is faster on huge pages.
-void advise_huge_pages([[maybe_unused]] void *memory, [[maybe_unused]] std::size_t bytes) {
-#ifdef MADV_HUGEPAGE
-    constexpr std::size_t huge_page = std::size_t{1} << 21;
-    if (std::align(huge_page, huge_page, memory, bytes) != nullptr)
-        madvise(memory, bytes - bytes % huge_page, MADV_HUGEPAGE);
-#endif
 }
 
 // Aligned operator new takes several times as long as the plain one, and some systems lack it. The
@@ -71,10 +61,10 @@ void release_aligned(void *memory) {
 } // namespace
 
 Index checked_product(Index a, Index b) {
-    Index product = 0;
-    if (__builtin_mul_overflow(a, b, &product) || product > longest_array)
-        out_of_memory(static_cast<double>(a) * static_cast<double>(b));
-    return product;
+    const double size = static_cast<double>(a) * static_cast<double>(b);
+    if (size > longest_array)
+        out_of_memory(size);
+    return a * b;
 }
 
 void require_memory(Index bytes) {

@@ -1,6 +1,8 @@
 #pragma once
 
-#include <pthread.h>
+#include "support/compiler.hpp"
+
+#include <thread>
 
 namespace hbvm {
 
@@ -8,15 +10,14 @@ namespace hbvm {
 class CallSite {
 public:
     // That of the function which this is inlined into.
-    __attribute__((always_inline)) static CallSite here() {
-        return {pthread_self(), __builtin_frame_address(0),
-                __builtin_extract_return_addr(__builtin_return_address(0))};
+    static HBVM_INLINE CallSite here() {
+        return {std::this_thread::get_id(), HBVM_FRAME_ADDRESS, HBVM_RETURN_ADDRESS};
     }
 
     // True only if this thread made the call, and its stack shows that the call is gone.
     bool is_abandoned() const;
 
-    pthread_t thread;
+    std::thread::id thread;
     const void *frame, *return_address;
 };
 

@@ -39,9 +39,9 @@ inline void pass_on_foreign_unwinding() {
 }
 
 // A message gives the cause, then the remedy.
-__attribute__((format(printf, 1, 2))) Message compose(const char *format, ...);
+[[gnu::format(printf, 1, 2)]] Message compose(const char *format, ...);
 
 // Throws an Error.
-[[noreturn]] __attribute__((format(printf, 2, 3))) void fail(int status, const char *format, ...);
+[[noreturn, gnu::format(printf, 2, 3)]] void fail(int status, const char *format, ...);
 
 } // namespace hbvm

@@ -50,7 +50,7 @@ private:
     }
     static void write_sse(std::uint32_t word) { asm volatile("ldmxcsr %0" ::"m"(word) : "memory"); }
 
-    __attribute__((cold)) void install_x87() const {
+    [[gnu::cold]] void install_x87() const {
         struct {
             std::uint32_t control, status, rest[5];
         } image{};
@@ -62,6 +62,51 @@ private:
 
     std::uint32_t sse_;
     std::uint16_t x87_control_, x87_status_;
+};
+
+#elif defined(__aarch64__)
+
+// A thread's floating-point flags, traps and rounding. Writing a register is slow, so it is done
+// only for a change.
+class FloatEnvironment {
+public:
+    static FloatEnvironment current() {
+        FloatEnvironment now;
+        now.control_ = read_control();
+        asm volatile("mrs %0, fpsr" : "=r"(now.status_)::"memory");
+        return now;
+    }
+
+    bool has_traps() const { return (control_ & traps) != 0; }
+
+    static void turn_traps_off() { write_control(read_control() & ~traps); }
+
+    void turn_traps_on() const { write_control(read_control() | (control_ & traps)); }
+
+    // To nearest, and with subnormal numbers.
+    static void round_as_standard() { write_control(read_control() & ~(rounding | flush_to_zero)); }
+
+    void install() const {
+        const FloatEnvironment now = current();
+        if (now.control_ != control_)
+            write_control(control_);
+        if (now.status_ != status_)
+            asm volatile("msr fpsr, %0" ::"r"(status_) : "memory");
+    }
+
+private:
+    static constexpr std::uint64_t traps = 0x9f00, rounding = 0xc00000, flush_to_zero = 0x1000000;
+
+    static std::uint64_t read_control() {
+        std::uint64_t word = 0;
+        asm volatile("mrs %0, fpcr" : "=r"(word)::"memory");
+        return word;
+    }
+    static void write_control(std::uint64_t word) {
+        asm volatile("msr fpcr, %0" ::"r"(word) : "memory");
+    }
+
+    std::uint64_t control_, status_;
 };
 
 #else

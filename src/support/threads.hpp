@@ -1,20 +1,24 @@
 #pragma once
 
-#include <pthread.h>
-
 namespace hbvm {
 
 // Keeps a request to cancel this thread pending.
 class CancellationHeld {
 public:
-    CancellationHeld() { pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &state_); }
+    CancellationHeld();
     CancellationHeld(const CancellationHeld &) = delete;
     CancellationHeld &operator=(const CancellationHeld &) = delete;
-    ~CancellationHeld() { pthread_setcancelstate(state_, &state_); }
+    ~CancellationHeld();
 
 private:
-    int state_ = PTHREAD_CANCEL_ENABLE;
+    int state_ = 0;
 };
+
+// Ends this thread, if that has been requested.
+void allow_cancellation();
+
+// False in the child of a fork, once it has been true in the parent.
+bool may_start_threads();
 
 // HBVM_UNSUPPORTED for more than one, in a build without OpenMP.
 void require_threads(int threads);

@@ -3,6 +3,7 @@
 // The library computes with infinities and NaNs, as when an iteration diverges, so it holds the
 // host's floating-point traps. Each entry point has a TrapsHeld, and each callback a HostTraps.
 
+#include "support/compiler.hpp"
 #include "support/float_environment.hpp"
 
 #include <atomic>
@@ -40,19 +41,19 @@ private:
 class HostTraps {
 public:
     HostTraps() {
-        if (__builtin_expect(traps_were_seen.load(std::memory_order_relaxed), false))
+        if (HBVM_UNLIKELY(traps_were_seen.load(std::memory_order_relaxed)))
             give_back();
     }
     HostTraps(const HostTraps &) = delete;
     HostTraps &operator=(const HostTraps &) = delete;
     ~HostTraps() {
-        if (__builtin_expect(host_.has_value(), false))
+        if (HBVM_UNLIKELY(host_.has_value()))
             take_away();
     }
 
 private:
-    __attribute__((noinline)) void give_back();
-    __attribute__((noinline)) void take_away();
+    [[gnu::noinline]] void give_back();
+    [[gnu::noinline]] void take_away();
 
     std::optional<FloatEnvironment> host_;
 };

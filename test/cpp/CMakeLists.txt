@@ -16,7 +16,10 @@ add_cpp_test(analysis test_analysis.cpp hbvm::hbvm)
 # Lanes, once for each instruction set that this CPU can run.
 add_cpp_test(lanes test_lanes.cpp hbvm::hbvm)
 include(CheckCXXSourceRuns)
-foreach(feature IN ITEMS avx2 avx512f)
+if(HBVM_CAN_USE_AVX AND NOT CMAKE_CROSSCOMPILING)
+    set(features avx2 avx512f)
+endif()
+foreach(feature IN LISTS features)
     check_cxx_source_runs("int main() { return !__builtin_cpu_supports(\"${feature}\"); }"
                           HBVM_CPU_HAS_${feature})
     if(HBVM_CPU_HAS_${feature})

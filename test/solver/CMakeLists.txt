@@ -10,6 +10,12 @@ endif()
 
 # Each source file is one CMocka program, and one test of CTest.
 file(GLOB sources CONFIGURE_DEPENDS *.c *.cpp)
+if(NOT CMAKE_SYSTEM_NAME STREQUAL Linux)
+    list(FILTER sources EXCLUDE REGEX "/memory_limits\\.c$") # it makes up files of /proc
+endif()
+if(WIN32)
+    list(FILTER sources EXCLUDE REGEX "/checkpoint_files\\.c$") # see ../windows
+endif()
 foreach(source IN LISTS sources)
     get_filename_component(name ${source} NAME_WE)
     add_executable(test_${name} ${source})

@@ -3,10 +3,13 @@
 #include "support/assertions.h"
 #include "support/scenarios.h"
 
-#include <dlfcn.h>
 #include <pthread.h>
-#include <sys/wait.h>
 #include <unistd.h>
+
+#ifdef __GLIBC__
+#include <dlfcn.h>
+#include <sys/wait.h>
+#endif
 
 /* Calls check(r, s) on runs that between them have `action` in every kind of callback. */
 static void in_every_callback(void (*action)(run *), void (*check)(run *, const scenario *)) {
@@ -104,6 +107,9 @@ static void a_solver_can_be_freed_after_a_longjmp(void **state) {
     in_every_callback(jump_out, check_after_jump);
     assert_exactly(allocations.live_blocks, blocks);
 }
+
+/* Only with the GNU C library does a thread unwind its stack when it ends. */
+#ifdef __GLIBC__
 
 static void exit_the_thread(run *r) { pthread_exit(r); }
 
@@ -235,3 +241,10 @@ RUN_TESTS(TEST(a_callback_cannot_free_its_solver), TEST(only_the_observer_may_sa
           TEST(a_rank_may_end_its_thread), TEST(a_threaded_run_may_be_cancelled),
           TEST(a_child_of_fork_goes_on_with_a_threaded_run),
           TEST(one_thread_opens_no_parallel_region))
+
+#else
+
+RUN_TESTS(TEST(a_callback_cannot_free_its_solver), TEST(only_the_observer_may_save_or_copy),
+          TEST(a_solver_can_be_freed_after_a_longjmp))
+
+#endif

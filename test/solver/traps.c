@@ -7,8 +7,8 @@
 #include <stdatomic.h>
 
 #ifndef __GLIBC__
-#define feenableexcept(traps) (-1)
-#define fegetexcept() 0
+static int feenableexcept(int traps) { return -1; }
+static int fegetexcept(void) { return 0; }
 #endif
 
 enum { TRAPS = FE_INVALID | FE_DIVBYZERO | FE_OVERFLOW };

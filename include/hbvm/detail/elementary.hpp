@@ -173,10 +173,10 @@ HBVM_DETAIL_INLINE Pack tan(Pack x) {
 /// For 0 <= a <= b: atan(a/b) = atan c + atan t, with t = (a - c b) / (b + c a). Taking c from
 /// {0, 1/2, 1} makes the products and the difference exact, and leaves |t| <= 1/4.
 HBVM_DETAIL_INLINE Wide atan_of_fraction(Wide a, Wide b) {
-    const Mask small = a.high < 0.25 * b.high;
+    const Mask flat = a.high < 0.25 * b.high;
     const Mask middle = a.high < 0.71875 * b.high;
-    const Pack c = select(small, Pack{}, select(middle, broadcast(0.5), broadcast(1)));
-    const Wide atan_c = select(small, wide(0, 0),
+    const Pack c = select(flat, Pack{}, select(middle, broadcast(0.5), broadcast(1)));
+    const Wide atan_c = select(flat, wide(0, 0),
                                select(middle, wide(0x1.dac670561bb4fp-2, 0x1.a2b7f222f65e2p-56),
                                       Wide{0.5 * half_pi().high, 0.5 * half_pi().low}));
     const Wide t = Wide{a.high - c * b.high, a.low - c * b.low} / (b + Wide{c * a.high, c * a.low});

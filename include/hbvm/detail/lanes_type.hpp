@@ -22,7 +22,7 @@ inline constexpr int packs = HBVM_LANES / width;
 template <class Result, class Function, class... Arguments>
 HBVM_DETAIL_INLINE Result map(Function f, const Arguments &...arguments) {
     Result result;
-#pragma GCC unroll 4
+    HBVM_DETAIL_UNROLL
     for (int i = 0; i < packs; ++i) {
         result.packs[i] = f(arguments.packs[i]...);
     }
@@ -52,7 +52,7 @@ struct Lanes {
 
     /** Fills every lane with x. */
     HBVM_DETAIL_INLINE Lanes(double x) { // NOLINT(*-explicit-*, *-member-init)
-#pragma GCC unroll 4
+        HBVM_DETAIL_UNROLL
         for (int i = 0; i < simd::packs; ++i) {
             packs[i] = simd::broadcast(x);
         }
@@ -115,7 +115,7 @@ HBVM_DETAIL_INLINE Lanes select(const LaneMask &mask, const Lanes &a, const Lane
 /** Whether every lane is true. */
 HBVM_DETAIL_INLINE bool all(const LaneMask &mask) {
     simd::Mask every = mask.packs[0];
-#pragma GCC unroll 4
+    HBVM_DETAIL_UNROLL
     for (int i = 1; i < simd::packs; ++i) {
         every &= mask.packs[i];
     }

@@ -5,10 +5,15 @@
 
 #include <cmath>
 #include <cstdint>
+#include <cstring>
 
 // Each instruction set has its own inline namespace, so that files built with different flags can
 // be linked together.
-#if defined(__AVX512F__)
+#if !defined(__GNUC__) && !defined(__clang__) || defined(HBVM_DETAIL_WITHOUT_VECTORS)
+#define HBVM_DETAIL_PLAIN
+#define HBVM_DETAIL_WIDTH 2
+#define HBVM_DETAIL_ISA v1_plain
+#elif defined(__AVX512F__)
 #define HBVM_DETAIL_WIDTH 8
 #define HBVM_DETAIL_ISA v1_avx512
 #elif defined(__AVX2__) && defined(__FMA__)
@@ -19,13 +24,25 @@
 #define HBVM_DETAIL_ISA v1_baseline
 #endif
 
-#if HBVM_DETAIL_WIDTH > 2
+#if defined(HBVM_DETAIL_PLAIN)
+#include <hbvm/detail/plain_vector.hpp>
+#elif HBVM_DETAIL_WIDTH > 2
 #include <immintrin.h>
 #elif defined(__SSE2__)
 #include <emmintrin.h>
+#elif defined(__aarch64__)
+#include <arm_neon.h>
 #endif
 
+#if defined(__GNUC__) || defined(__clang__)
 #define HBVM_DETAIL_INLINE inline __attribute__((always_inline))
+#define HBVM_DETAIL_COLD __attribute__((noinline, cold))
+#define HBVM_DETAIL_UNROLL _Pragma("GCC unroll 4")
+#else
+#define HBVM_DETAIL_INLINE __forceinline
+#define HBVM_DETAIL_COLD __declspec(noinline)
+#define HBVM_DETAIL_UNROLL
+#endif
 
 /// @cond
 namespace hbvm {
@@ -34,8 +51,13 @@ namespace simd {
 
 inline constexpr int width = HBVM_DETAIL_WIDTH;
 
+#if defined(HBVM_DETAIL_PLAIN)
+using Pack = plain::Vector<double>;
+using Bits = plain::Vector<std::uint64_t>;
+#else
 using Pack = double __attribute__((vector_size(8 * width)));
 using Bits = std::uint64_t __attribute__((vector_size(8 * width)));
+#endif
 using Mask = decltype(Pack{} < Pack{});
 
 #if HBVM_DETAIL_WIDTH > 2 || defined(__FMA__) || defined(__FP_FAST_FMA) ||                         \
@@ -47,12 +69,19 @@ inline constexpr bool has_fma = false;
 
 inline constexpr std::uint64_t sign_bit = std::uint64_t{1} << 63;
 
+template <class To, class From>
+HBVM_DETAIL_INLINE To bit_cast(From from) {
+    To to;
+    std::memcpy(&to, &from, sizeof to);
+    return to;
+}
+
 HBVM_DETAIL_INLINE Pack broadcast(double x) { return x - Pack{}; }
-HBVM_DETAIL_INLINE Bits as_bits(Pack x) { return reinterpret_cast<Bits>(x); }
-HBVM_DETAIL_INLINE Pack as_pack(Bits x) { return reinterpret_cast<Pack>(x); }
+HBVM_DETAIL_INLINE Bits as_bits(Pack x) { return bit_cast<Bits>(x); }
+HBVM_DETAIL_INLINE Pack as_pack(Bits x) { return bit_cast<Pack>(x); }
 
 /// The lanes of x whose top bit is set.
-HBVM_DETAIL_INLINE Mask top_bit(Bits x) { return reinterpret_cast<Mask>(-(x >> 63)); }
+HBVM_DETAIL_INLINE Mask top_bit(Bits x) { return -bit_cast<Mask>(x >> 63); }
 
 // NOLINTBEGIN(portability-simd-intrinsics)
 #if HBVM_DETAIL_WIDTH == 8
@@ -72,9 +101,18 @@ HBVM_DETAIL_INLINE Pack fma(Pack a, Pack b, Pack c) { return _mm256_fmadd_pd(a, 
 HBVM_DETAIL_INLINE Pack select(Mask m, Pack a, Pack b) { return m ? a : b; }
 HBVM_DETAIL_INLINE bool all(Mask m) { return _mm256_movemask_pd(reinterpret_cast<Pack>(m)) == 0xf; }
 
+#elif defined(__aarch64__) && !defined(HBVM_DETAIL_PLAIN)
+
+HBVM_DETAIL_INLINE Pack sqrt(Pack x) { return vsqrtq_f64(x); }
+HBVM_DETAIL_INLINE Pack fma(Pack a, Pack b, Pack c) { return vfmaq_f64(c, a, b); }
+HBVM_DETAIL_INLINE Pack select(Mask m, Pack a, Pack b) {
+    return vbslq_f64(reinterpret_cast<uint64x2_t>(m), a, b);
+}
+HBVM_DETAIL_INLINE bool all(Mask m) { return vminvq_u32(reinterpret_cast<uint32x4_t>(m)) != 0; }
+
 #else
 
-#if defined(__SSE2__)
+#if defined(__SSE2__) && !defined(HBVM_DETAIL_PLAIN)
 HBVM_DETAIL_INLINE Pack sqrt(Pack x) { return _mm_sqrt_pd(x); }
 HBVM_DETAIL_INLINE bool all(Mask m) { return _mm_movemask_pd(reinterpret_cast<Pack>(m)) == 0x3; }
 #else
@@ -88,7 +126,7 @@ HBVM_DETAIL_INLINE Pack fma(Pack a, Pack b, Pack c) {
 
 /// With bit operations, since SSE2 cannot compare 64-bit integers.
 HBVM_DETAIL_INLINE Pack select(Mask m, Pack a, Pack b) {
-    const auto chosen = reinterpret_cast<Bits>(m);
+    const auto chosen = bit_cast<Bits>(m);
     return as_pack((chosen & as_bits(a)) | (~chosen & as_bits(b)));
 }
 
@@ -101,8 +139,13 @@ HBVM_DETAIL_INLINE Pack multiply_add(Pack a, Pack b, Pack c) {
 }
 
 HBVM_DETAIL_INLINE Pack abs(Pack x) { return as_pack(as_bits(x) & ~sign_bit); }
+#if defined(HBVM_DETAIL_PLAIN)
+HBVM_DETAIL_INLINE Pack min(Pack a, Pack b) { return select(b < a, b, a); }
+HBVM_DETAIL_INLINE Pack max(Pack a, Pack b) { return select(a < b, b, a); }
+#else
 HBVM_DETAIL_INLINE Pack min(Pack a, Pack b) { return b < a ? b : a; }
 HBVM_DETAIL_INLINE Pack max(Pack a, Pack b) { return a < b ? b : a; }
+#endif
 
 /// x, negated where the top bit of `flip` is set.
 HBVM_DETAIL_INLINE Pack flip_sign(Pack x, Bits flip) {

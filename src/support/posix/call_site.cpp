@@ -23,7 +23,7 @@ _Unwind_Reason_Code visit_frame(_Unwind_Context *context, void *argument) {
 
 // The walk ends early at code with no unwind tables, such as a JIT's, and then proves nothing.
 bool CallSite::is_abandoned() const {
-    if (pthread_equal(thread, pthread_self()) == 0)
+    if (thread != std::this_thread::get_id())
         return false;
     StackSearch search{reinterpret_cast<std::uintptr_t>(frame),
                        reinterpret_cast<std::uintptr_t>(return_address)};

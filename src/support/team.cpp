@@ -15,16 +15,6 @@ namespace hbvm {
 
 namespace {
 
-// A child of fork has none of its parent's threads, but GCC's runtime would wait for them.
-// Releasing them before the fork is no cure: omp_pause_resource may break the host's own regions.
-std::atomic<bool> threads_are_lost{false};
-
-bool may_start_threads() {
-    static const bool watching_forks =
-        pthread_atfork(nullptr, nullptr, [] { threads_are_lost = true; }) == 0;
-    return watching_forks && !threads_are_lost;
-}
-
 // A thread that ends inside a parallel region ends the program, so cancellation waits.
 void run_in_parallel(int threads, TeamWork work, void *closure) {
     const CancellationHeld cancellation;
@@ -62,7 +52,7 @@ void run_team([[maybe_unused]] int threads, TeamWork work, void *closure) {
 #ifdef _OPENMP
     if (threads > 1 && may_start_threads()) {
         run_in_parallel(threads, work, closure);
-        pthread_testcancel();
+        allow_cancellation();
         return;
     }
 #endif

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <memory>
 #include <mutex>
 #include <new>
 #include <sys/mman.h>
@@ -57,6 +58,14 @@ void unmap(void *block) {
         mapping->after->before = mapping->before;
     }
     munmap(mapping, mapping->size);
+}
+
+void advise_huge_pages([[maybe_unused]] void *memory, [[maybe_unused]] std::size_t bytes) {
+#ifdef MADV_HUGEPAGE
+    constexpr std::size_t huge_page = std::size_t{1} << 21;
+    if (std::align(huge_page, huge_page, memory, bytes) != nullptr)
+        madvise(memory, bytes - bytes % huge_page, MADV_HUGEPAGE);
+#endif
 }
 
 std::int64_t untouched_bytes() {

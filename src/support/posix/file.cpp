@@ -1,9 +1,6 @@
 #include "support/file.hpp"
 
-#include "support/error.hpp"
 #include "support/threads.hpp"
-
-#include <hbvm/hbvm.h>
 
 #include <cerrno>
 #include <climits>
@@ -45,10 +42,13 @@ private:
     int fd_;
 };
 
-[[noreturn]] void fail_to(const char *action, const char *path, const char *cause) {
-    fail(HBVM_FILE_ERROR,
-         "cannot %s '%.300s': %s; check the path, its permissions and the free space", action, path,
-         cause);
+// On macOS, fsync leaves the data in the drive's cache.
+int flush(int fd) {
+#ifdef F_FULLFSYNC
+    if (fcntl(fd, F_FULLFSYNC) == 0)
+        return 0;
+#endif
+    return fsync(fd);
 }
 
 // Repeats read or write until all is moved. False, with errno set, if that fails.
@@ -172,7 +172,7 @@ void replace_file(const char *path, const Bytes &contents) {
         fail_to("write", path, std::strerror(errno));
     if (exists)
         fchmod(file, old.st_mode & 0777);
-    if (!move_all(file, contents.data(), contents.size(), write) || fsync(file) != 0 ||
+    if (!move_all(file, contents.data(), contents.size(), write) || flush(file) != 0 ||
         renameat(target.folder(), temporary.data(), target.folder(), target.name()) != 0) {
         const int cause = errno;
         unlinkat(target.folder(), temporary.data(), 0);

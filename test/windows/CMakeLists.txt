@@ -1,0 +1,3 @@
+add_executable(windows_checkpoint_files checkpoint_files.c)
+target_link_libraries(windows_checkpoint_files PRIVATE hbvm_test_support)
+add_test(NAME windows.checkpoint_files COMMAND windows_checkpoint_files)
