@@ -669,7 +669,7 @@ HBVM_API int hbvm_save_checkpoint(const hbvm_solver *solver, void *buffer, int64
 HBVM_API int hbvm_load_checkpoint(hbvm_solver *solver, const void *buffer, int64_t size);
 
 /**
- * Writes a checkpoint to a file, which it replaces atomically.
+ * Writes a checkpoint to a file, which it replaces atomically. On Windows, paths are in UTF-8.
  * @return #HBVM_SUCCESS, #HBVM_FILE_ERROR, #HBVM_BAD_INPUT, #HBVM_NOT_INITIALIZED,
  * #HBVM_OUT_OF_MEMORY
  */
