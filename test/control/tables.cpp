@@ -8,6 +8,7 @@
 #include <thread>
 
 #include "control/checks.hpp"
+#include "support/x87.h"
 
 using namespace hbvm;
 
@@ -56,20 +57,20 @@ std::uint64_t fingerprint(int family) {
 }
 
 // The expected values are those of tables computed in 50 digits by mpmath. These tables are more
-// than the process can remember, so they come from its memory or not, in any rounding mode and
-// from any thread.
+// than the process can remember, so they come from its memory or not, in any rounding mode, at any
+// precision of long double and from any thread.
 void every_entry_is_the_nearest_double(void ** /*state*/) {
     struct Result {
-        int rounding;
+        int rounding, precision;
         std::uint64_t gauss, lobatto;
         bool kept_rounding;
     };
-    std::array<Result, 3> results{};
-    results[0].rounding = FE_UPWARD;
-    results[1].rounding = FE_TOWARDZERO;
-    results[2].rounding = FE_TONEAREST;
+    std::array<Result, 3> results{{{FE_UPWARD, 53, 0, 0, false},
+                                   {FE_TOWARDZERO, 24, 0, 0, false},
+                                   {FE_TONEAREST, 64, 0, 0, false}}};
     const auto compute = [](Result *result) {
         std::fesetround(result->rounding);
+        set_x87_precision(result->precision);
         result->gauss = fingerprint(HBVM_NODES_GAUSS);
         result->lobatto = fingerprint(HBVM_NODES_LOBATTO);
         result->kept_rounding = std::fegetround() == result->rounding;

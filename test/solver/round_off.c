@@ -1,6 +1,7 @@
 /* Unbiased round-off makes the energy error a random walk (Brouwer's law). A bias would show as a
  * multiple of the bound even in these short runs. */
 #include "support/assertions.h"
+#include "support/x87.h"
 
 enum { ORBITS = 24, STEPS = 10000 };
 
@@ -29,6 +30,13 @@ static void henon_heiles_by_hbvm_8_4(void **state) {
 
 static void henon_heiles_by_hbvm_16_8(void **state) { check_random_walk(henon_heiles(), 16, 8, 1); }
 
+/* By a method of its own, since the process remembers the tables of the others. */
+static void long_double_may_be_only_a_double(void **state) {
+    set_x87_precision(53);
+    check_random_walk(henon_heiles(), 10, 5, 0.4);
+    set_x87_precision(64);
+}
+
 static int creep(double t, const double *y, double *ydot, void *data) {
     ydot[0] = 1e-17;
     return 0;
@@ -42,4 +50,4 @@ static void increments_below_the_last_bit_add_up(void **state) {
 }
 
 RUN_TESTS(TEST(kepler_by_hbvm_8_8), TEST(henon_heiles_by_hbvm_8_4), TEST(henon_heiles_by_hbvm_16_8),
-          TEST(increments_below_the_last_bit_add_up))
+          TEST(long_double_may_be_only_a_double), TEST(increments_below_the_last_bit_add_up))
