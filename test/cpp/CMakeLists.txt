@@ -13,8 +13,9 @@ target_link_options(cpp_ensembles PRIVATE -pthread)
 add_cpp_test(complex test_complex.cpp hbvm::hbvm -O1)
 add_cpp_test(analysis test_analysis.cpp hbvm::hbvm)
 
-# Lanes, once for each instruction set that this CPU can run.
+# Lanes, once for each instruction set that this CPU can run, and once as MSVC builds it.
 add_cpp_test(lanes test_lanes.cpp hbvm::hbvm)
+add_cpp_test(lanes_plain test_lanes.cpp hbvm::hbvm -DHBVM_DETAIL_WITHOUT_VECTORS -O1)
 include(CheckCXXSourceRuns)
 if(HBVM_CAN_USE_AVX AND NOT CMAKE_CROSSCOMPILING)
     set(features avx2 avx512f)

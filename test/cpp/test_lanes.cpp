@@ -52,6 +52,18 @@ Function function(const char *name, Generic generic) {
     })
 // NOLINTEND(bugprone-macro-parentheses)
 
+// MinGW's own versions of these are off by many ulps, so they cannot judge those of Lanes.
+bool lacks_reference([[maybe_unused]] const Function &f) {
+#ifdef __MINGW32__
+    for (const char *name : {"sin", "cos", "tan", "acos", "round"}) {
+        if (std::strcmp(f.name, name) == 0) {
+            return true;
+        }
+    }
+#endif
+    return false;
+}
+
 // Uniform; or, if geometric, uniform in the logarithm.
 struct Range {
     double least = 0;
@@ -155,6 +167,9 @@ Errors measure(const Function &f, const Range &x_range, const Range &y_range) {
 void errors_are_below_an_ulp_and_unbiased(void ** /*state*/) {
     bool passed = true;
     for (const Case &c : rounding_cases()) {
+        if (lacks_reference(c.f)) {
+            continue;
+        }
         Errors worst;
         for (const Range &x : c.x) {
             for (const Range &y : c.y) {
@@ -177,6 +192,9 @@ void errors_are_below_an_ulp_and_unbiased(void ** /*state*/) {
 
 void multiples_of_half_pi_lose_no_digits(void ** /*state*/) {
     for (const Function &f : {CALL(sin, x), CALL(cos, x), CALL(tan, x)}) {
+        if (lacks_reference(f)) {
+            skip();
+        }
         for (long n = 1; n < 700000; n += n < 2000 || effort > 1 ? 1 : 97) {
             const auto x = static_cast<double>(static_cast<long double>(n) * half_pi);
             assert_true(std::abs(error_in_ulps(f.lanes(x, 0)[0], f.reference(x, 0))) < most_ulps);
@@ -186,6 +204,9 @@ void multiples_of_half_pi_lose_no_digits(void ** /*state*/) {
 
 // Each pair of special values goes into one lane among ordinary ones, which it must not disturb.
 void check_special_values(const Function &f, bool exact) {
+    if (lacks_reference(f)) {
+        return;
+    }
     std::vector<double> values{not_a_number};
     for (const double x :
          {0.0,          DBL_TRUE_MIN, 1e-310,     DBL_MIN, 1e-200, 0.5 - 0x1p-54, 0.5,

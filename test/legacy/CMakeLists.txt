@@ -20,7 +20,9 @@ endfunction()
 foreach(name tasks inputs errors roots work_arrays changes pieces dopri energy)
     add_old_program(${name} hbvm::legacy)
 endforeach()
-add_old_program(beside_original hbvm::legacy_static)
+
+# The static library is the harder case, but on Windows it has no weak names.
+add_old_program(beside_original hbvm::legacy$<$<NOT:$<BOOL:${WIN32}>>:_static>)
 
 find_package(OpenMP QUIET COMPONENTS Fortran)
 if(OpenMP_Fortran_FOUND)

@@ -43,10 +43,11 @@ static int save_in_this_process(int iteration, const char *target) {
 static void a_run_resumes_in_another_process(void **state) {
     for (int iteration = 0; iteration < ITERATION_COUNT; ++iteration) {
         describe_case("iteration %d", iteration);
-        char *arguments[] = {program, (char[]){'0' + iteration, 0}, path, NULL};
+        char *words[] = {getenv("EMULATOR"), program, (char[]){'0' + iteration, 0}, path, NULL};
+        char **command = words[0] ? words : words + 1;
         pid_t child = 0;
         int exit_status = -1;
-        assert_int_equal(posix_spawn(&child, program, NULL, NULL, arguments, environ), 0);
+        assert_int_equal(posix_spawnp(&child, *command, NULL, NULL, command, environ), 0);
         assert_int_equal(waitpid(child, &exit_status, 0), child);
         assert_int_equal(exit_status, 0);
 

@@ -4,6 +4,7 @@
 #include <process.h>
 #include <stdio.h>
 #include <string.h>
+#include <wchar.h>
 #include <windows.h>
 
 static const char path[] = "checkpoints/state";
