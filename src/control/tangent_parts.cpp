@@ -9,6 +9,10 @@ constexpr double tolerated_excess = 8;
 constexpr double aimed_excess = 0.1;
 constexpr double least_part_change = 1.0 / 8, greatest_part_change = 2;
 
+// What the iteration leaves has the same sign at every step, so it stays far below the tolerance.
+// A loose tolerance would also let it end before its increments show their rate.
+constexpr double tangent_iteration_part = 0x1p-4, loosest_tangent_rtol = 1e-9;
+
 // A tangent that starts from zero at a kink of df/dp has the same relative error over any part.
 constexpr double negligible_part = 0x1p-40;
 constexpr int trivial_sweeps = 4;
@@ -36,6 +40,10 @@ Method part_method(const MethodOptions &options, const Solved &solved) {
 
 double tangent_tolerance(double rtol, double least_atol, double y_norm) {
     return std::max(rtol > 0 ? rtol : least_atol / std::max(y_norm, 1.0), eps);
+}
+
+double tangent_iteration_tolerance(double rtol) {
+    return tangent_iteration_part * std::min(rtol, loosest_tangent_rtol);
 }
 
 // For y' = lambda y the local error is h gamma_s^2 / gamma_0. A series that is nothing but noise

@@ -14,6 +14,9 @@ Method part_method(const MethodOptions &options, const Solved &solved);
 // The local error that a tangent is allowed, relative to its size.
 double tangent_tolerance(double rtol, double least_atol, double y_norm);
 
+// The relative increment at which their iteration may end, with the automatic method.
+double tangent_iteration_tolerance(double rtol);
+
 // That error, for a step of size h by a method of degree s.
 double tangent_error(const TangentSeries &series, double h, int s);
 

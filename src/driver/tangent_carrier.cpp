@@ -29,6 +29,8 @@ Outcome TangentCarrier::iterate(const Step &step, Method method, const double *v
     Plan plan;
     plan.method = method;
     plan.most_sweeps = method_.adaptive ? adaptive_tangent_sweeps : fixed_tangent_sweeps;
+    if (method_.automatic)
+        plan.precision.tolerance = tangent_iteration_tolerance(options_.rtol);
     iteration_.assign(run_.iteration);
     if (step.h != run_.last.h)
         iteration_.factored_h = step.h;

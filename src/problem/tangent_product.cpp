@@ -142,6 +142,23 @@ void TangentProduct::probe_matrices(double h) {
         if (forced > 0)
             context_.kernels.combine(1 / size, out, -1 / size, forcing_, out);
     }
+    list_nonzero_entries();
+}
+
+// In the first-order form of a mechanical system, most entries are zero at every stage.
+void TangentProduct::list_nonzero_entries() {
+    const auto is_zero = [&](Index slot) {
+        for (int l = 0; l < k_; ++l)
+            if (entries_(slot, l) != 0)
+                return false;
+        return true;
+    };
+    for (Index i = 0, e = 0; i < m_; starts_[++i] = e)
+        for (Index j = 0; j < arguments_; ++j)
+            if (!is_zero(i + j * m_)) {
+                slots_[e] = i + j * m_;
+                columns_[e++] = stacked_row(j);
+            }
 }
 
 void TangentProduct::prepare(int k, double h) {

@@ -36,6 +36,7 @@ private:
     void call_for_points(int column, const LaneView &out, Calls &calls);
     void read_jacobians(double h);
     void probe_matrices(double h);
+    void list_nonzero_entries();
 
     Context context_;
     const TangentForm &form_;

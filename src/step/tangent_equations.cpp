@@ -14,7 +14,9 @@ constexpr double roughly_settled = 0x1p-7;
 // smallest of them converges like the largest.
 class LinearStop {
 public:
-    LinearStop(int most_sweeps, double noise) : most_sweeps_(most_sweeps), noise_(noise) {}
+    LinearStop(const Plan &plan, double noise)
+        : most_sweeps_(plan.most_sweeps), goal_(std::max(plan.precision.tolerance, eps / 4)),
+          noise_(noise) {}
 
     Verdict judge(double increment) {
         constexpr double divergent = 1e10;
@@ -24,7 +26,7 @@ public:
             return Verdict::diverged;
         // The increments may spiral, so the next is predicted at the rate of two sweeps.
         const double before = std::exchange(before_, std::exchange(last_, increment));
-        if (increment * square(increment) <= square(eps / 4) * before || increment <= eps / 4)
+        if (increment * square(increment) <= square(goal_) * before || increment <= goal_)
             return Verdict::converged;
         stalls_ = increment < 0.9 * least_ ? 0 : stalls_ + 1;
         least_ = stalls_ == 0 ? increment : least_;
@@ -38,7 +40,7 @@ public:
 
 private:
     int most_sweeps_, sweeps_ = 0, stalls_ = 0;
-    double noise_, last_ = 0, before_ = 0, least_ = infinity;
+    double goal_, noise_, last_ = 0, before_ = 0, least_ = infinity;
 };
 
 } // namespace
@@ -169,7 +171,7 @@ Outcome TangentEquations::solve(const Plan &plan, ImplicitUpdate *update, const 
     weights_.fill(0); // a tangent that starts at zero gets its size from the first sweep
 
     const bool noisy = update != nullptr || product_.is_noisy();
-    LinearStop stop(plan.most_sweeps, noisy ? noise_of_solves : tables.weight_sum * noise_of_sums);
+    LinearStop stop(plan, noisy ? noise_of_solves : tables.weight_sum * noise_of_sums);
     if (sweep(plan, update) == infinity)
         return {Verdict::not_finite, 1};
     weigh();
@@ -199,11 +201,14 @@ TangentSeries TangentEquations::series(int column) const {
     };
     std::array<double, HBVM_MAX_S + 2> sizes{at_ends(moved), moved > first ? at_ends(first) : 0};
     double *const terms = &sizes[2];
-    for (int b = 0; b * lanes < s; ++b)
-        for (Index i = first; i < first + m_; ++i)
+    for (int b = 0; b * lanes < s; ++b) {
+        const double *row = block(gamma_, b) + first * lanes;
+        std::array<double, lanes> largest{};
+        for (Index i = 0; i < m_; ++i, row += lanes)
             for (int l = 0; l < lanes; ++l)
-                terms[b * lanes + l] =
-                    std::max(terms[b * lanes + l], std::abs(block(gamma_, b)[i * lanes + l]));
+                largest[l] = std::max(largest[l], std::abs(row[l]));
+        std::copy(largest.begin(), largest.end(), terms + b * lanes);
+    }
     context_.problem.ranks.max(sizes.data(), 2 + s);
 
     TangentSeries series{max_norm(terms, s), {}, sizes[0], sizes[1]};
