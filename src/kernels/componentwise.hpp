@@ -2,69 +2,62 @@
 
 // Loops that run once a step, with a pack of components in each vector.
 
-#include "kernels/lanewise.hpp"
+#include "kernels/components.hpp"
 
 namespace hbvm::HBVM_VARIANT {
 
-// Calls body(i, T{}) with T = Pack while whole packs are left, then with T = double.
-template <class Body>
-HBVM_INLINE void for_each_component(Index count, Body body) {
-    Index i = 0;
-    for (; i + pack_size <= count; i += pack_size)
-        body(i, Pack{});
-    for (; i < count; ++i)
-        body(i, 0.0);
-}
-
-// A running maximum and sum over packs and single components alike.
-struct Tally {
-    Pack packs{};
-    double singles = 0;
-
-    HBVM_INLINE void add(Pack x) { packs += x; }
-    HBVM_INLINE void add(double x) { singles += x; }
-    HBVM_INLINE void raise(Pack x) { packs = max(x, packs); }
-    HBVM_INLINE void raise(double x) { singles = max(x, singles); }
-    HBVM_INLINE double sum() const { return sum_of(packs) + singles; }
-    HBVM_INLINE double maximum() const { return max(max_of(packs), singles); }
-};
-
-// Column l of a lane array, from row i on.
-template <class T>
-HBVM_INLINE T load_column(const LaneView &view, Index i, int l) {
-    const double *first = address(view, i, l);
-    if constexpr (sizeof(T) == sizeof(double))
-        return *first;
-    else {
-        T column;
-#pragma GCC unroll 8
-        for (int r = 0; r < pack_size; ++r)
-            column[r] = first[r * lanes];
-        return column;
-    }
-}
-
-HBVM_INLINE void load_columns(const LaneView &view, Index i, double *columns) {
-    for (int l = 0; l < view.width; l += pack_size)
-        store(columns + l, load(address(view, i, l)));
-}
-
-HBVM_INLINE void load_columns(const LaneView &view, Index i, Pack *columns) {
-    for (int l = 0; l < view.width; l += pack_size)
-        copy_transposed(address(view, i, l), lanes, reinterpret_cast<double *>(columns + l),
-                        pack_size);
-}
-
-template <class T>
-HBVM_INLINE T load_or_zero(const double *values, Index i) {
-    return values != nullptr ? load<T>(values + i) : T{};
-}
-
 inline void weigh(const double *y, const LaneView &stages, double *weights) {
-    for_each_component(stages.rows, [&](Index i, auto zero) {
+    for_each_component(stages.rows, [&](Index i, auto zero) HBVM_INLINE_LAMBDA {
         using T = decltype(zero);
         const T size = max(abs(load<T>(y + i)), abs(load_column<T>(stages, i, stages.width - 1)));
         store(weights + i, 1 / (size + tiny));
+    });
+}
+
+// Spare lanes have no weight, and may hold anything.
+HBVM_INLINE Pack weighted_lanes(Pack weights, const double *values) {
+    return select(weights != 0, load(values), Pack{});
+}
+
+// The deviations from the mean are smaller than f, and their sum has far less round-off.
+inline void find_mean_error(const LaneView &slopes, const LaneView &b, double excess,
+                            const LaneView &coefficients, double *error) {
+    const LaneView f = slopes, gamma = coefficients;
+    const double *const weights = b.data;
+    for_each_component(f.rows, [&](Index i, auto zero) HBVM_INLINE_LAMBDA {
+        using T = decltype(zero);
+        Pack sums[width_of<T>] = {};
+        for (int l = 0; l < f.width; l += pack_size) {
+            const Pack b_l = load(weights + l);
+#pragma GCC unroll 8
+            for (int r = 0; r < width_of<T>; ++r) {
+                const Pack f_l = weighted_lanes(b_l, address(f, i + r, l));
+                sums[r] = fma(b_l, f_l - *address(gamma, i + r, 0), sums[r]);
+            }
+        }
+        store(error + i, fma(spread<T>(excess), load_column<T>(gamma, i, 0), sums_of<T>(sums)));
+    });
+}
+
+inline void find_gap(const double *f0, const LaneView &slopes, const TwoMoments &given,
+                     const LaneView &coefficients, double *gap) {
+    const TwoMoments moments = given;
+    const LaneView f = slopes, gamma = coefficients;
+    for_each_component(f.rows, [&](Index i, auto zero) HBVM_INLINE_LAMBDA {
+        using T = decltype(zero);
+        const auto difference = [&](int j) HBVM_INLINE_LAMBDA {
+            Pack sums[width_of<T>] = {};
+            for (int l = 0; l < f.width; l += pack_size) {
+                const Pack w_l = load(address(moments.weights, j, l));
+#pragma GCC unroll 8
+                for (int r = 0; r < width_of<T>; ++r)
+                    sums[r] = fma(w_l, weighted_lanes(w_l, address(f, i + r, l)), sums[r]);
+            }
+            return fma(spread<T>(moments.at_start[j]), load<T>(f0 + i), sums_of<T>(sums)) -
+                   load_column<T>(gamma, i, moments.index[j]);
+        };
+        const T first = difference(0), second = moments.second_weight * difference(1);
+        store(gap + i, select(abs(second) > abs(first), second, first));
     });
 }
 
@@ -97,7 +90,7 @@ inline bool finish_step(const LaneView &gamma, const StepEnd &step_end) {
     const StepEnd end = step_end;
     const Index m = gamma.rows;
     Tally poison; // 0 x is NaN unless x is finite
-    for_each_component(m, [&](Index i, auto zero) {
+    for_each_component(m, [&](Index i, auto zero) HBVM_INLINE_LAMBDA {
         using T = decltype(zero);
         const T gamma_0 = load_column<T>(gamma, i, 0);
         const T lost = load_or_zero<T>(end.mean_error, i);
@@ -117,7 +110,7 @@ inline bool finish_step(const LaneView &gamma, const StepEnd &step_end) {
         const T velocity = add_product(load<T>(end.y0 + m + i), h, mean, small);
         poison.add(zero * add_compensated(end, i, velocity, small));
     });
-    return poison.sum() == 0;
+    return poison.sum(m) == 0;
 }
 
 inline SeriesSummary describe_series(const LaneView &gamma, const SeriesEnds &ends,
@@ -127,7 +120,7 @@ inline SeriesSummary describe_series(const LaneView &gamma, const SeriesEnds &en
     const double h = abs(ends.h);
     const double per_end_value = 1 / ends.end_value[s];
     Tally overall, xx, xy, yy, xz, yz;
-    for_each_component(m, [&](Index i, auto zero) {
+    for_each_component(m, [&](Index i, auto zero) HBVM_INLINE_LAMBDA {
         using T = decltype(zero);
         T g[HBVM_MAX_S + lanes];
         load_columns(gamma, i, g);
@@ -170,14 +163,14 @@ inline SeriesSummary describe_series(const LaneView &gamma, const SeriesEnds &en
         store(shape.last + i, max(term(s - 1), term(s - 2)));
         store(shape.tail + i, max(term(s), h * ends.xi[s + 1] * tail));
     });
-    return {overall.maximum(), xx.sum(), xy.sum(), yy.sum(), xz.sum(), yz.sum()};
+    return {overall.maximum(m), xx.sum(m), xy.sum(m), yy.sum(m), xz.sum(m), yz.sum(m)};
 }
 
 inline SeriesNorms series_norms(const SeriesShape &shape, Index count, const Tolerances &given) {
     const Tolerances in = given;
     const double per_rtol = 1 / in.rtol;
     Tally smooth, last, tail, gap, fine_smooth, fine_tail, fine_gap;
-    for_each_component(count, [&](Index i, auto zero) {
+    for_each_component(count, [&](Index i, auto zero) HBVM_INLINE_LAMBDA {
         using T = decltype(zero);
         const T largest_i = load<T>(shape.largest + i);
         const T last_i = load<T>(shape.last + i);
@@ -213,8 +206,9 @@ inline SeriesNorms series_norms(const SeriesShape &shape, Index count, const Tol
         fine_tail.raise(fine_weight * tail_i);
         fine_gap.raise(fine_weight * gap_i);
     });
-    return {smooth.maximum(),      last.maximum(),      tail.maximum(),    gap.maximum(),
-            fine_smooth.maximum(), fine_tail.maximum(), fine_gap.maximum()};
+    return {smooth.maximum(count),  last.maximum(count),        tail.maximum(count),
+            gap.maximum(count),     fine_smooth.maximum(count), fine_tail.maximum(count),
+            fine_gap.maximum(count)};
 }
 
 } // namespace hbvm::HBVM_VARIANT

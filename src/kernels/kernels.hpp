@@ -1,5 +1,6 @@
 #pragma once
 
+#include "support/compiler.hpp"
 #include "support/lane_view.hpp"
 
 // The hot loops. kernels.cpp is built once for each instruction set, and a handle picks one.
@@ -139,11 +140,48 @@ using PlacePath = Result (*)(const LaneView &in, const LaneView &table, const Pa
                              const LaneView &out);
 
 struct PathKernels {
-    PlacePath<double> sample;    // returns the sum of their sizes
-    PlacePath<double> approach;  // returns the sum of their distances from what `out` held
-    PlacePath<Increment> refine; // measures those distances both ways
+    PlacePath<void> sample;
+    PlacePath<void> sample_from_points; // `in` holds one column after another
+    PlacePath<double> approach;         // returns the sum of their distances from what `out` held
+    PlacePath<Increment> refine;        // measures those distances both ways
     PlacePath<Confinement> confine;
 };
+
+// The factors of in * table.
+struct Product {
+    LaneView in, table;
+};
+
+// f, for a kernel that calls it. If both callbacks are null, `evaluate` makes the calls.
+struct Callback {
+    hbvm_rhs_fn scalar;
+    hbvm_rhs_batch_fn batch;
+    void *user_data;
+    const double *times;
+    double *arguments;   // work space for those of a scalar callback
+    std::int64_t *count; // of the points
+
+    void (*evaluate)(void *owner, int count);
+    void *owner;
+    // These throw. The second is called in a catch block.
+    void (*refused)(int code, double t);
+    void (*threw)(double t);
+};
+
+// The equations of the stages, points = start + slopes * table, with slopes = f(points).
+struct SmallSystem {
+    Callback f;
+    LaneView points, slopes, table; // a scalar callback leaves one slope after another
+    PathKernels paths;
+    PlacePath<void> sweep; // the sampler that reads `slopes`
+    LaneView next;         // work space like `points`
+    double *weights;       // and for one point
+};
+
+class StoppingRule;
+struct Iteration;
+using IterateSmall = Iteration (*)(const SmallSystem &system, const PathStart &start,
+                                   const Product &guess, StoppingRule &rule);
 
 // Between one block and 8 plain vectors, points[i + l * rows].
 struct Transposes {
@@ -155,7 +193,7 @@ struct Kernels {
     int name; // one of HBVM_KERNELS_*
 
     Multiply multiply;
-    PlacePath<double> sample_path;
+    PlacePath<void> sample_path;
     // The same for at least 8 rows, at 7 nodes that are symmetric about 1/2, and with no carry.
     // Point l goes to points[l * stride].
     void (*sample_mirrored)(const LaneView &in, const LaneView &table, const PathStart &start,
@@ -167,6 +205,7 @@ struct Kernels {
     // For q and q' at once: the table is interleaved, and `out` has twice as many rows.
     PathKernels (*phase_paths_for)(std::int64_t rows, int width);
     Transposes (*transposes_for)(std::int64_t rows);
+    IterateSmall (*small_iteration_for)(std::int64_t arguments, int width);
 
     // times = t + (remainder + c h), and never outside `first` and `last`
     void (*place_times)(double t, double remainder, double h, double first, double last,
@@ -177,10 +216,12 @@ struct Kernels {
                          const LaneView &out);
     // out = a x + b y
     void (*combine)(double a, const LaneView &x, double b, const LaneView &y, const LaneView &out);
+    // sum |x|, with the spare lanes
+    double (*size_of)(const LaneView &x);
     // y += x, and returns the size of x as an increment.
     Increment (*add_increment)(const LaneView &x, const double *weights, const LaneView &y);
-    // x(i, l) *= ratio^l in one block, and returns how many of these terms to trust.
-    int (*stretch_series)(double ratio, const LaneView &x);
+    // x(i, l) *= ratio^l in one block. Each of the 8 sizes is the sum of |x| in a column.
+    void (*stretch_series)(double ratio, const LaneView &x, double *sizes);
     LineIntegral (*line_integral)(const LaneView &phi, const LaneView &gamma);
 
     // out = y + J x, with a J of its own for each column.

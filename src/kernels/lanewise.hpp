@@ -34,6 +34,16 @@ inline void combine(double a, const LaneView &x, double b, const LaneView &y, co
     });
 }
 
+inline double size_of(const LaneView &x) {
+    Pack sums[packs_per_block] = {};
+    for_each_pack(x, [=, &sums](Index i, int l) {
+        sums[l % lanes / pack_size] += abs(load(address(x, i, l)));
+    });
+    for (int p = 1; p < packs_per_block; ++p)
+        sums[0] += sums[p];
+    return sum_of(sums[0]);
+}
+
 inline Increment add_increment(const LaneView &x, const double *weights, const LaneView &y) {
     IncrementMeter meter;
     for_each_pack(x, [=, &meter](Index i, int l) {
@@ -56,15 +66,13 @@ inline void apply_entries(const MatrixEntries &matrices, const LaneView &x, cons
     combine(1, out, 1, y, out);
 }
 
-// A divergent series is best cut after its smallest term. Terms go in pairs, since one may be small
-// by chance.
-inline int stretch_series(double ratio, const LaneView &x) {
+inline void stretch_series(double ratio, const LaneView &series, double *sizes) {
+    const LaneView x = series;
     const double ratio2 = ratio * ratio;
     Pack powers{1, ratio};
 #pragma GCC unroll 8
     for (int l = 2; l < pack_size; ++l)
         powers[l] = powers[l - 2] * ratio2;
-    double sizes[lanes];
 #pragma GCC unroll 8
     for (int l = 0; l < lanes; l += pack_size) {
         Pack sum{};
@@ -76,17 +84,6 @@ inline int stretch_series(double ratio, const LaneView &x) {
         store(sizes + l, sum);
         powers *= pack_size == 2 ? ratio2 : ratio2 * ratio2;
     }
-
-    int best = x.width;
-    double least = 2 * sizes[x.width - 1];
-#pragma GCC unroll 8
-    for (int l = lanes - 2; l >= 0; --l)
-        if (l + 1 < x.width) {
-            const double pair = sizes[l] + sizes[l + 1];
-            best = pair <= least ? l + 1 : best;
-            least = pair < least ? pair : least;
-        }
-    return best;
 }
 
 inline LineIntegral line_integral(const LaneView &phi, const LaneView &gamma) {
@@ -99,43 +96,6 @@ inline LineIntegral line_integral(const LaneView &phi, const LaneView &gamma) {
         largest = max(abs(phi_ij), largest);
     });
     return {sum_of(value), sum_of(magnitude), max_of(largest)};
-}
-
-// Spare lanes have no weight, and may hold anything.
-HBVM_INLINE Pack weighted_lanes(const double *weights, const double *values) {
-    return select(load(weights) != 0, load(values), Pack{});
-}
-
-// The deviations from the mean are smaller than f, and their sum has far less round-off.
-inline void find_mean_error(const LaneView &slopes, const LaneView &b, double excess,
-                            const LaneView &gamma, double *__restrict error) {
-    const LaneView f = slopes;
-    for (Index i = 0; i < f.rows; ++i) {
-        const double mean = *address(gamma, i, 0);
-        Pack sum{};
-        for (int l = 0; l < f.width; l += pack_size)
-            sum = fma(load(b.data + l), weighted_lanes(b.data + l, address(f, i, l)) - mean, sum);
-        error[i] = fma(excess, mean, sum_of(sum));
-    }
-}
-
-inline void find_gap(const double *f0, const LaneView &slopes, const TwoMoments &moments,
-                     const LaneView &gamma, double *__restrict gap) {
-    const LaneView f = slopes, w = moments.weights;
-    for (Index i = 0; i < f.rows; ++i) {
-        Pack sums[2] = {};
-        for (int l = 0; l < f.width; l += pack_size)
-#pragma GCC unroll 2
-            for (int j = 0; j < 2; ++j)
-                sums[j] = fma(load(address(w, j, l)),
-                              weighted_lanes(address(w, j, l), address(f, i, l)), sums[j]);
-        const auto difference = [&](int j) {
-            return fma(moments.at_start[j], f0[i], sum_of(sums[j])) -
-                   *address(gamma, i, moments.index[j]);
-        };
-        const double first = difference(0), second = moments.second_weight * difference(1);
-        gap[i] = abs(second) > abs(first) ? second : first;
-    }
 }
 
 // to[l * to_stride + i] = from[i * from_stride + l], for one square.
@@ -153,7 +113,8 @@ HBVM_INLINE void copy_transposed(const double *from, Index from_stride, double *
 
 // `Rows` is their number, or 0 if only the argument tells.
 template <int Rows>
-void to_points(const double *__restrict block, Index any_rows, double *__restrict points) {
+HBVM_INLINE void to_points(const double *__restrict block, Index any_rows,
+                           double *__restrict points) {
     const Index rows = Rows > 0 ? Rows : any_rows;
     Index i = 0;
     for (; i + pack_size <= rows; i += pack_size)

@@ -119,6 +119,18 @@ HBVM_INLINE Pack max(Pack a, Pack b) { return select(a > b, a, b); }
 HBVM_INLINE Pack fma(Pack a, Pack b, Pack c) { return a * b + c; }
 #endif
 
+// Two components at once, where a pack is wider than that: most small systems fill none.
+#if defined(__AVX2__)
+using Pair = double __attribute__((vector_size(16)));
+using PairBits = std::int64_t __attribute__((vector_size(16)));
+
+HBVM_INLINE Pair select(decltype(Pair{} < Pair{}) mask, Pair a, Pair b) { return mask ? a : b; }
+HBVM_INLINE Pair abs(Pair x) { return bit_cast<Pair>(bit_cast<PairBits>(x) & INT64_MAX); }
+HBVM_INLINE Pair max(Pair a, Pair b) { return _mm_max_pd(a, b); }
+HBVM_INLINE Pair min(Pair a, Pair b) { return _mm_min_pd(a, b); }
+HBVM_INLINE Pair fma(Pair a, Pair b, Pair c) { return _mm_fmadd_pd(a, b, c); }
+#endif
+
 #if defined(__AVX2__) || defined(HBVM_NEON_PACK)
 HBVM_INLINE double fma(double a, double b, double c) { return __builtin_fma(a, b, c); }
 

@@ -17,6 +17,34 @@ struct IncrementMeter {
     HBVM_INLINE Increment total() const { return {max_of(relative), sum_of(absolute)}; }
 };
 
+// Where component i is confined, and the change below which it has settled.
+struct Walls {
+    Pack lower, upper, settled;
+};
+
+HBVM_INLINE Walls walls_of(const PathStart &start, Index i, double margin) {
+    const Pack lowest = spread(start.lowest[i]), highest = spread(start.highest[i]);
+    const Pack range = highest - lowest;
+    return {fma(spread(-margin), range, lowest), fma(spread(margin), range, highest), range / 8};
+}
+
+HBVM_INLINE Pack between(const Walls &walls, Pack y) {
+    return max(walls.lower, min(walls.upper, y));
+}
+
+struct ConfinementMeter {
+    Pack unsettled{}, cut{}, size{};
+
+    HBVM_INLINE Pack hold(const Walls &walls, Pack free, Pack before) {
+        const Pack y = between(walls, free);
+        cut = max(abs(free - y), cut);
+        unsettled = max(abs(y - before) - walls.settled, unsettled);
+        size += abs(free);
+        return y;
+    }
+    HBVM_INLINE Confinement total() const { return {max_of(unsettled), max_of(cut), sum_of(size)}; }
+};
+
 enum class Placing { sample, approach, refine, confine };
 
 template <int Order, Placing Mode>
@@ -30,27 +58,19 @@ public:
         carry_ = spread(start_.carry[i]);
         if constexpr (Order == 2)
             velocity_ = spread(start_.velocity[i]);
-        if constexpr (Mode == Placing::confine) {
-            const double range = start_.highest[i] - start_.lowest[i];
-            lower_ = spread(start_.lowest[i] - start_.margin * range);
-            upper_ = spread(start_.highest[i] + start_.margin * range);
-            settled_ = spread(range / 8);
-        }
+        if constexpr (Mode == Placing::confine)
+            walls_ = walls_of(start_, i, start_.margin);
     }
 
     HBVM_INLINE void operator()(Index i, int block, int lane, Pack z) {
         double *place = out_.data + block * out_.block_stride + i * lanes + lane;
         Pack y = point(block * lanes + lane, z);
-        if constexpr (Mode == Placing::confine) {
-            const Pack free = y;
-            y = max(lower_, min(upper_, y));
-            cut_ = max(abs(free - y), cut_);
-            meter_.relative = max(abs(y - load(place)) - settled_, meter_.relative);
-            meter_.absolute += abs(free);
-        } else if constexpr (Mode == Placing::refine)
+        if constexpr (Mode == Placing::confine)
+            y = held_.hold(walls_, y, load(place));
+        else if constexpr (Mode == Placing::refine)
             meter_.add(y - load(place), start_.weights[i]);
-        else
-            meter_.absolute += abs(Mode == Placing::sample ? y : y - load(place));
+        else if constexpr (Mode == Placing::approach)
+            meter_.absolute += abs(y - load(place));
         store(place, y);
     }
 
@@ -59,15 +79,16 @@ public:
     HBVM_INLINE void absorb(const Other &other) {
         meter_ = {max(meter_.relative, other.meter_.relative),
                   meter_.absolute + other.meter_.absolute};
-        cut_ = max(cut_, other.cut_);
+        held_ = {max(held_.unsettled, other.held_.unsettled), max(held_.cut, other.held_.cut),
+                 held_.size + other.held_.size};
     }
 
     HBVM_INLINE auto result() const {
         if constexpr (Mode == Placing::refine)
             return meter_.total();
         else if constexpr (Mode == Placing::confine)
-            return Confinement{max_of(meter_.relative), max_of(cut_), sum_of(meter_.absolute)};
-        else
+            return held_.total();
+        else if constexpr (Mode == Placing::approach)
             return sum_of(meter_.absolute);
     }
 
@@ -86,26 +107,30 @@ private:
     PathStart start_;
     LaneView out_;
     Pack y_{}, carry_{}, velocity_{};
-    Pack lower_{}, upper_{}, settled_{}, cut_{};
+    Walls walls_{};
+    ConfinementMeter held_;
     IncrementMeter meter_;
 };
 
 template <int Order>
 PathKernels paths_of_order(Index rows, int width) {
-    return {product_for<Place<Order, Placing::sample>, PathStart, LaneView>(rows, width),
-            product_for<Place<Order, Placing::approach>, PathStart, LaneView>(rows, width),
-            product_for<Place<Order, Placing::refine>, PathStart, LaneView>(rows, width),
-            product_for<Place<Order, Placing::confine>, PathStart, LaneView>(rows, width)};
+    using Sample = Place<Order, Placing::sample>;
+    using Approach = Place<Order, Placing::approach>;
+    return {product_for<Layout::lanes, Sample, PathStart, LaneView>(rows, width),
+            product_for<Layout::points, Sample, PathStart, LaneView>(rows, width),
+            product_for<Layout::lanes, Approach, PathStart, LaneView>(rows, width),
+            product<Layout::lanes, Place<Order, Placing::refine>>,
+            product<Layout::lanes, Place<Order, Placing::confine>>};
 }
 
 inline PathKernels paths_for(Index rows, int width, int order) {
     return order == 1 ? paths_of_order<1>(rows, width) : paths_of_order<2>(rows, width);
 }
 
-inline double sample_path(const LaneView &in, const LaneView &table, const PathStart &start,
-                          const LaneView &out) {
+inline void sample_path(const LaneView &in, const LaneView &table, const PathStart &start,
+                        const LaneView &out) {
     const PathKernels paths = paths_for(in.rows, table.width, start.velocity == nullptr ? 1 : 2);
-    return paths.sample(in, table, start, out);
+    paths.sample(in, table, start, out);
 }
 
 } // namespace hbvm::HBVM_VARIANT

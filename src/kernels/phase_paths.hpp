@@ -37,24 +37,26 @@ private:
 };
 
 // One particle, in a plane or in space, has versions of its own.
-template <Placing Mode>
+template <Layout In, Placing Mode>
 auto phase_product_for(Index rows, int width) {
     using Sink = PlacePhase<Mode>;
-    if constexpr (packs_per_block <= 2 && Mode != Placing::confine) {
-        static constexpr decltype(&product<Sink, PathStart, LaneView>) small[2][2] = {
-            {small_product<Sink, 2, 2, 8>, small_product<Sink, 2, 4, 16>},
-            {small_product<Sink, 3, 2, 8>, small_product<Sink, 3, 4, 16>}};
+    if constexpr (packs_per_block <= 2) {
+        constexpr int full = In == Layout::lanes ? lanes : 0;
+        static constexpr decltype(&product<In, Sink, PathStart, LaneView>) small[2][2] = {
+            {small_product<In, Sink, 2, 2, full>, small_product<In, Sink, 2, 4, 2 * full>},
+            {small_product<In, Sink, 3, 2, full>, small_product<In, Sink, 3, 4, 2 * full>}};
         if ((rows == 2 || rows == 3) && width <= 2 * lanes)
             return small[rows - 2][width > lanes ? 1 : 0];
     }
-    return &product<Sink, PathStart, LaneView>;
+    return &product<In, Sink, PathStart, LaneView>;
 }
 
 inline PathKernels phase_paths_for(Index rows, int width) {
-    return {phase_product_for<Placing::sample>(rows, width),
-            phase_product_for<Placing::approach>(rows, width),
-            phase_product_for<Placing::refine>(rows, width),
-            phase_product_for<Placing::confine>(rows, width)};
+    return {phase_product_for<Layout::lanes, Placing::sample>(rows, width),
+            phase_product_for<Layout::points, Placing::sample>(rows, width),
+            phase_product_for<Layout::lanes, Placing::approach>(rows, width),
+            product<Layout::lanes, PlacePhase<Placing::refine>>,
+            product<Layout::lanes, PlacePhase<Placing::confine>>};
 }
 
 } // namespace hbvm::HBVM_VARIANT

@@ -16,21 +16,26 @@ constexpr int busy_sums = 16;
 constexpr int busy_sums = 8;
 #endif
 
+// The input is in blocks of lanes, or has one column after another, as a scalar callback gives it.
+enum class Layout { lanes, points };
+
 // Computes `Rows` rows by `Blocks` blocks of in * table. A small tile sums its even and odd terms
 // apart, which halves the latency. `Terms` is table.rows, or 0 if only the table tells.
-template <int Rows, int Blocks, int Terms, class Sink>
+template <Layout In, int Rows, int Blocks, int Terms, class Sink>
 HBVM_INLINE void product_tile(const LaneView &in, const LaneView &table, Index row, int first_block,
                               Sink &sink) {
     constexpr int packs = Blocks * packs_per_block;
     constexpr int chains = 2 * Rows * packs <= busy_sums ? 2 : 1;
     Pack sums[chains][Rows][packs] = {};
-    const double *x = in.data + row * lanes;
+    constexpr Index row_stride = In == Layout::lanes ? lanes : 1;
+    const Index term_stride = In == Layout::lanes ? 1 : in.rows;
+    const double *x = in.data + row * row_stride;
     const double *t = table.data + first_block * table.block_stride;
     const auto add_term = [&](int l) HBVM_INLINE_LAMBDA {
         Pack x_l[Rows];
 #pragma GCC unroll 8
         for (int r = 0; r < Rows; ++r)
-            x_l[r] = spread(x[r * lanes + l]);
+            x_l[r] = spread(x[r * row_stride + l * term_stride]);
 #pragma GCC unroll 8
         for (int p = 0; p < packs; ++p) {
             const Pack t_l = in_register(load(t + p / packs_per_block * table.block_stride +
@@ -73,63 +78,67 @@ HBVM_INLINE void product_tile(const LaneView &in, const LaneView &table, Index r
 
 // Tiles go from the last row up: a callback has just left those in the cache, and will next need
 // the first. Smaller ones take what is left.
-template <int Blocks, int Terms, int Rows = busy_sums / (Blocks * packs_per_block), class Sink>
+template <Layout In, int Blocks, int Terms, int Rows = busy_sums / (Blocks * packs_per_block),
+          class Sink>
 HBVM_INLINE void product_columns(const LaneView &in, const LaneView &table, Index rows,
                                  int first_block, Sink &sink) {
     for (; rows >= Rows; rows -= Rows)
-        product_tile<Rows, Blocks, Terms>(in, table, rows - Rows, first_block, sink);
+        product_tile<In, Rows, Blocks, Terms>(in, table, rows - Rows, first_block, sink);
     if constexpr (Rows > 1)
-        product_columns<Blocks, Terms, Rows / 2>(in, table, rows, first_block, sink);
+        product_columns<In, Blocks, Terms, Rows / 2>(in, table, rows, first_block, sink);
 }
 
-template <class Sink, class... Arguments>
+template <Layout In, class Sink, class... Arguments>
 auto product(const LaneView &input, const LaneView &factor, const Arguments &...arguments) {
     const LaneView in = input;
     const LaneView table = factor;
     Sink sink(arguments...);
-    if (table.rows == lanes && table.width <= lanes) {
-        product_columns<1, lanes>(in, table, in.rows, 0, sink);
-        return sink.result();
-    }
+    if constexpr (In == Layout::lanes)
+        if (table.rows == lanes && table.width <= lanes) {
+            product_columns<In, 1, lanes>(in, table, in.rows, 0, sink);
+            return sink.result();
+        }
     int block = 0;
     if constexpr (packs_per_block <= 2)
         for (; (block + 1) * lanes < table.width; block += 2)
-            product_columns<2, 0>(in, table, in.rows, block, sink);
+            product_columns<In, 2, 0>(in, table, in.rows, block, sink);
     for (; block * lanes < table.width; ++block)
-        product_columns<1, 0>(in, table, in.rows, block, sink);
+        product_columns<In, 1, 0>(in, table, in.rows, block, sink);
     return sink.result();
 }
 
 // The same for a result of known size. In a system of a few equations, the loops would cost more
 // than the arithmetic.
-template <class Sink, int Rows, int Blocks, int Terms, class... Arguments>
+template <Layout In, class Sink, int Rows, int Blocks, int Terms, class... Arguments>
 [[gnu::noinline]] auto small_product(const LaneView &in, const LaneView &table,
                                      const Arguments &...arguments) {
     if constexpr (Terms > 0)
         if (table.rows != Terms)
-            return small_product<Sink, Rows, Blocks, 0>(in, table, arguments...);
+            return small_product<In, Sink, Rows, Blocks, 0>(in, table, arguments...);
+    const LaneView sized{in.data, Rows, in.block_stride, in.width};
+    constexpr int packs = Rows * packs_per_block;
+    constexpr int together = packs * Blocks <= busy_sums ? Blocks : 2 * packs <= busy_sums ? 2 : 1;
     Sink sink(arguments...);
-    if constexpr (Rows * Blocks * packs_per_block <= busy_sums)
-        product_tile<Rows, Blocks, Terms>(in, table, 0, 0, sink);
-    else
 #pragma GCC unroll 8
-        for (int block = 0; block < Blocks; ++block)
-            product_tile<Rows, 1, Terms>(in, table, 0, block, sink);
+    for (int block = 0; block < Blocks; block += together)
+        product_tile<In, Rows, together, Terms>(sized, table, 0, block, sink);
     return sink.result();
 }
 
-template <class Sink, class... Arguments>
+template <Layout In, class Sink, class... Arguments>
 auto product_for(Index rows, int width) {
     if constexpr (packs_per_block <= 2) {
-        static constexpr decltype(&product<Sink, Arguments...>) small[4][2] = {
-            {small_product<Sink, 1, 1, 8>, small_product<Sink, 1, 2, 16>},
-            {small_product<Sink, 2, 1, 8>, small_product<Sink, 2, 2, 16>},
-            {small_product<Sink, 3, 1, 8>, small_product<Sink, 3, 2, 16>},
-            {small_product<Sink, 4, 1, 8>, small_product<Sink, 4, 2, 16>}};
+        // A scalar callback comes with any number of stages.
+        constexpr int full = In == Layout::lanes ? lanes : 0;
+        static constexpr decltype(&product<In, Sink, Arguments...>) small[4][2] = {
+            {small_product<In, Sink, 1, 1, full>, small_product<In, Sink, 1, 2, 2 * full>},
+            {small_product<In, Sink, 2, 1, full>, small_product<In, Sink, 2, 2, 2 * full>},
+            {small_product<In, Sink, 3, 1, full>, small_product<In, Sink, 3, 2, 2 * full>},
+            {small_product<In, Sink, 4, 1, full>, small_product<In, Sink, 4, 2, 2 * full>}};
         if (rows <= 4 && width <= 2 * lanes)
             return small[rows - 1][width > lanes ? 1 : 0];
     }
-    return &product<Sink, Arguments...>;
+    return &product<In, Sink, Arguments...>;
 }
 
 class Store {
@@ -163,11 +172,11 @@ private:
 
 inline void multiply_add(const LaneView &in, const LaneView &table, double b, const LaneView &y,
                          const LaneView &out) {
-    product<StoreSum>(in, table, b, y, out);
+    product<Layout::lanes, StoreSum>(in, table, b, y, out);
 }
 
 inline Multiply multiply_for(Index rows, int width) {
-    return product_for<Store, LaneView>(rows, width);
+    return product_for<Layout::lanes, Store, LaneView>(rows, width);
 }
 
 inline void multiply(const LaneView &in, const LaneView &table, const LaneView &out) {

@@ -12,7 +12,7 @@ HBVM_INLINE void apply_rows_to(const MatrixRows &j, const double *values, const 
                                const double *y, double *out) {
     constexpr int packs = Vectors * packs_per_block;
     const Index stride = j.count * lanes;
-    const auto offset = [&](int p) __attribute__((always_inline)) {
+    const auto offset = [&](int p) HBVM_INLINE_LAMBDA {
         return p / packs_per_block * stride + p % packs_per_block * pack_size;
     };
     for (Index i = 0; i < j.count; ++i) {

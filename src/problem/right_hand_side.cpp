@@ -12,14 +12,28 @@ RightHandSide::RightHandSide(const Context &context, int width, int threads)
     : times(1, width), points(context.problem.arguments(), width),
       slopes(context.problem.m(), width), context_(context), threads_(threads),
       alone_(threads == 1 && !context.problem.ranks.distributed()),
+      keeps_results_(!alone_ || points.rows() <= few_arguments),
       to_points_(context.kernels.transposes_for(points.rows()).to_points),
       from_points_(context.kernels.transposes_for(slopes.rows()).from_points) {
     if (context.problem.rhs != nullptr)
-        results_ = Array<double>(slopes.rows() * lanes * (alone_ ? 1 : blocks_for(width)));
+        results_ = Array<double>(slopes.rows() * lanes * (keeps_results_ ? blocks_for(width) : 1));
     if (context.problem.rhs != nullptr && points.rows() > slopes.rows())
         arguments_ = wide_arguments_ = LaneArray(points.rows(), width);
     if (!alone_)
         calls_.resize(blocks_for(width) * lanes); // differences fill a whole block
+}
+
+Callback RightHandSide::callback() {
+    return {nullptr,
+            nullptr,
+            nullptr,
+            times.first_block(),
+            arguments_.data,
+            &context_.counters[HBVM_COUNTER_RHS_POINTS],
+            [](void *owner, int count) { static_cast<RightHandSide *>(owner)->evaluate(count); },
+            this,
+            [](int code, double t) { fail_for_return(rhs_culprit, code, t); },
+            [](double t) { fail_for_exception(rhs_culprit, t); }};
 }
 
 void RightHandSide::evaluate_points(int count) {
@@ -27,10 +41,10 @@ void RightHandSide::evaluate_points(int count) {
     void *const user_data = context_.problem.user_data;
     Index &counter = context_.counters[HBVM_COUNTER_RHS_POINTS];
     const Index m = slopes.rows(), size = points.rows();
-    double *const results = results_.data();
     const HostTraps traps; // the transposes only move numbers
     for (int b = 0; b * lanes < count; ++b) {
         double *y = block(arguments_, b);
+        double *const results = &results_[keeps_results_ ? b * lanes * m : 0];
         to_points_(block(points, b), size, y);
         const double *t = block(times, b), *const end = t + std::min(lanes, count - b * lanes);
         for (double *f = results; t < end; ++t, y += size, f += m) {

@@ -34,6 +34,27 @@ public:
 
     LaneArray times, points, slopes;
 
+    // A kernel may make the calls itself, if f has so few arguments. renew() comes before each
+    // step, and has it leave them to evaluate() if there are threads or traps to take care of.
+    static constexpr Index few_arguments = 32;
+    Callback callback();
+    void renew(Callback &f) const {
+        const bool is_plain = alone_ && !traps_were_seen.load(std::memory_order_relaxed);
+        f.scalar = is_plain ? context_.problem.rhs : nullptr;
+        f.batch = is_plain ? context_.problem.rhs_batch : nullptr;
+        f.user_data = context_.problem.user_data;
+    }
+    // Where the results then are, for either; and from there to `slopes`.
+    LaneView results() {
+        return results_.empty() ? slopes
+                                : LaneView{results_.data(), slopes.rows(), slopes.rows() * lanes,
+                                           slopes.width()};
+    }
+    void gather_results(int count) {
+        for (int b = 0; b * lanes < count && !results_.empty(); ++b)
+            from_points_(block(results(), b), slopes.rows(), block(slopes, b));
+    }
+
 private:
     int call_batch(int index) {
         return context_.problem.rhs_batch(block(times, index), block(points, index),
@@ -51,7 +72,8 @@ private:
 
     Context context_;
     int threads_;
-    bool alone_; // no other thread or rank takes part
+    bool alone_;         // no other thread or rank takes part
+    bool keeps_results_; // of all the blocks, and not only the last
     decltype(Transposes::to_points) to_points_;
     decltype(Transposes::from_points) from_points_;
     // The arguments of a scalar callback, one point after another. If they fit in the memory of

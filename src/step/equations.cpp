@@ -26,6 +26,8 @@ Equations::Equations(const Context &context, const MethodOptions &options, Metho
         correction_.emplace(context, options, method);
     else if (one_product_is_cheaper(method.k, method.s, integral_))
         butcher_ = butcher_table(context, tables_);
+    if (direct() && SmallIteration::suits(context.problem))
+        small_.emplace(context, stages.rhs, method.k, paths_, butcher_, stages.weights.data());
     // The caller's own method allocates nothing in a step.
     if (dithers_ && !options.automatic)
         dither_.emplace(context.problem.order, tables_, butcher_);
@@ -71,10 +73,12 @@ IterationLimits Equations::limits(const Step &step, const Plan &plan) const {
     constexpr double divergent_growth = 1e4;
     constexpr double highest_round_off = 0x1p18, highest_own_round_off = 32; // in units of eps
     constexpr double noise_in_stages = 1.0 / 64; // of the bound on the noise of f, times h
+    constexpr double significant_cut = 1.0 / 64; // of the extent of a settled region
 
     const double noise = highest_round_off * tables_.weight_sum;
     const double count = lanes * blocks_for(points_.width);
     const double reach = context_.problem.reach(std::abs(step.h));
+    const bool is_settled = plan.region != nullptr && plan.region->is_settled();
     return {plan.most_sweeps,
             iteration_goal(context_.counters[HBVM_COUNTER_STEPS]),
             divergent_growth,
@@ -82,9 +86,14 @@ IterationLimits Equations::limits(const Step &step, const Plan &plan) const {
             plan.has_remedy ? highest_own_round_off : noise,
             plan.precision.tolerance,
             noise_in_stages * count * reach * plan.precision.noise,
-            plan.region != nullptr ? (plan.region->is_settled() ? near_margin / 4 : near_margin) *
-                                         count * plan.region->extent
-                                   : infinity};
+            plan.region != nullptr
+                ? (is_settled ? near_margin / 4 : near_margin) * count * plan.region->extent
+                : infinity,
+            is_settled ? significant_cut * plan.region->extent : infinity};
+}
+
+double Equations::size_of_stages() const {
+    return context_.problem.ranks.sum(context_.kernels.size_of(points_));
 }
 
 void Equations::weigh(const Step &step) {

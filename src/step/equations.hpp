@@ -6,7 +6,7 @@
 #include "step/invariant_correction.hpp"
 #include "step/linear_model.hpp"
 #include "step/plan.hpp"
-#include "step/stopping_rule.hpp"
+#include "step/small_iteration.hpp"
 
 #include <optional>
 
@@ -47,6 +47,7 @@ private:
     void round_tables();
     void place_times(const Step &step);
     IterationLimits limits(const Step &step, const Plan &plan) const;
+    double size_of_stages() const;
     void weigh(const Step &step);
     void project(const State &from, bool renew_correction, const LaneView &gamma,
                  Polynomial &polynomial);
@@ -55,14 +56,12 @@ private:
     Outcome conclude(Outcome outcome) const;
 
     // The parts of a sweep of fixed point.
+    class Sweeper;
     bool direct() const { return butcher_.rows() > 0; }
     const LaneView &input(const Polynomial &polynomial) const {
         return direct() ? slopes_ : polynomial.gamma;
     }
     const LaneView &table() const { return direct() ? butcher_ : integral_; }
-    void evaluate(const State &from, bool renew_correction, Polynomial &polynomial);
-    double approach_confined(const Step &step, const Plan &plan, PathStart start, int &sweeps,
-                             Polynomial &polynomial);
     void find_coefficients(Polynomial &polynomial);
 
     Outcome solve_model(const Step &step, const PathStart &start, double reduction,
@@ -81,6 +80,7 @@ private:
     Multiply project_;
     PathSampler sampler_;
     std::optional<InvariantCorrection> correction_;
+    std::optional<SmallIteration> small_;
     std::optional<ModelNodes> model_nodes_;
     bool has_mean_error_ = false;
 

@@ -1,24 +1,55 @@
 // gamma <- W f(y0 + h I gamma), until nothing changes.
 
+#include "kernels/iteration.hpp"
 #include "step/equations.hpp"
 
 namespace hbvm {
-namespace {
 
-// LIM's correction is small and changes little, so at first every third sweep will do.
-constexpr bool renews_correction(int sweep) { return sweep % 3 == 2; }
+// For iterate(), in every case: of any size, across ranks, with LIM, and by way of gamma.
+class Equations::Sweeper {
+public:
+    Sweeper(Equations &equations, const Step &step, const PathStart &start, const Product &guess,
+            Polynomial &polynomial)
+        : e_(equations), step_(step), start_(start), guess_(guess), polynomial_(polynomial),
+          in_(equations.input(polynomial)), table_(equations.table()) {}
 
-constexpr double widest_margin = 4;
-constexpr double significant_cut = 1.0 / 64; // of the extent
+    double begin() const {
+        e_.paths_.sample(guess_.in, guess_.table, start_, e_.points_);
+        return e_.size_of_stages();
+    }
+    void begin_confined(double) const {
+        e_.paths_.confine(guess_.in, guess_.table, start_, e_.points_);
+    }
+    void evaluate() const { e_.stages_.rhs.evaluate(e_.points_.width); }
 
-} // namespace
+    // With the Butcher matrix a sweep goes from f straight to the stages, and gamma can wait.
+    void project(bool renew_correction) const {
+        if (!e_.direct())
+            e_.project(step_.from, renew_correction, polynomial_.gamma, polynomial_);
+    }
 
-// With the Butcher matrix a sweep goes from f straight to the stages, and gamma can wait.
-void Equations::evaluate(const State &from, bool renew_correction, Polynomial &polynomial) {
-    stages_.rhs.evaluate(points_.width);
-    if (!direct())
-        project(from, renew_correction, polynomial.gamma, polynomial);
-}
+    Confinement confine(double margin) const {
+        PathStart start = start_;
+        start.margin = margin;
+        return e_.over_ranks(e_.paths_.confine(in_, table_, start, e_.points_));
+    }
+    double approach() const {
+        return e_.context_.problem.ranks.sum(e_.paths_.approach(in_, table_, start_, e_.points_));
+    }
+    void weigh() const { e_.weigh(step_); }
+    Increment refine() const {
+        return e_.over_ranks(e_.paths_.refine(in_, table_, start_, e_.points_));
+    }
+    bool is_lim() const { return e_.correction_.has_value(); }
+
+private:
+    Equations &e_;
+    const Step &step_;
+    const PathStart &start_;
+    const Product &guess_;
+    Polynomial &polynomial_;
+    const LaneView &in_, &table_;
+};
 
 void Equations::find_coefficients(Polynomial &polynomial) {
     if (direct())
@@ -30,68 +61,25 @@ void Equations::find_coefficients(Polynomial &polynomial) {
     has_mean_error_ = true;
 }
 
-// Convergence spreads from the start of a long step, and until it arrives the later stages may be
-// anywhere. So they are held near the region while they still move much. If they settle against its
-// wall, the solution does leave it, and the wall recedes. Returns the sum of their sizes.
-double Equations::approach_confined(const Step &step, const Plan &plan, PathStart start,
-                                    int &sweeps, Polynomial &polynomial) {
-    for (;;) {
-        evaluate(step.from, false, polynomial);
-        const Confinement held =
-            over_ranks(paths_.confine(input(polynomial), table(), start, points_));
-        if (++sweeps >= plan.most_sweeps / 2 || !std::isfinite(held.size))
-            return infinity;
-        if (held.unsettled > 0)
-            continue;
-        if (held.cut == 0 || start.margin >= widest_margin)
-            return held.size;
-        if (plan.region->is_settled() && held.cut > significant_cut * plan.region->extent)
-            return infinity;
-        start.margin *= 4;
-    }
-}
-
 Outcome Equations::solve_by_fixed_point(const Step &step, const Plan &plan,
                                         Polynomial &polynomial) {
-    const Ranks &ranks = context_.problem.ranks;
     const PathStart start = begin(step, plan, polynomial);
-    const auto [coefficients, to_stages] = guesser_.guess_stages(plan.guess, slopes_, polynomial);
-    int confined_sweeps = 0;
-    double size = 0;
-    if (plan.region != nullptr) {
-        paths_.confine(coefficients, to_stages, start, points_);
-        size = approach_confined(step, plan, start, confined_sweeps, polynomial);
-        if (size == infinity)
-            return conclude(
-                {ranks.any(!is_finite(slopes_)) ? Verdict::not_finite : Verdict::diverged,
-                 confined_sweeps});
-    } else
-        size = ranks.sum(paths_.sample(coefficients, to_stages, start, points_));
-
+    const Product guess = guesser_.guess_stages(plan.guess, slopes_, polynomial);
     const IterationLimits bounds = limits(step, plan);
-    StoppingRule rule(bounds, size);
-    const LaneView &in = input(polynomial), &to_points = table();
-    do
-        evaluate(step.from, renews_correction(rule.sweeps()), polynomial);
-    while (rule.approach(ranks.sum(paths_.approach(in, to_points, start, points_))));
+    StoppingRule rule(bounds);
+    const Sweeper sweeper(*this, step, start, guess, polynomial);
+    const auto [verdict, confined] =
+        small_ ? small_->iterate(start, guess, rule) : iterate(sweeper, start, rule);
 
-    Verdict verdict = rule.end_approach();
-    if (correction_ && verdict == Verdict::converged && !renews_correction(rule.sweeps() - 1))
-        verdict = Verdict::go_on;
-    if (verdict == Verdict::go_on)
-        weigh(step);
-    while (verdict == Verdict::go_on) {
-        evaluate(step.from, true, polynomial);
-        verdict = rule.judge(over_ranks(paths_.refine(in, to_points, start, points_)));
-    }
-
-    const bool one_more = verdict == Verdict::all_but_converged;
-    if (one_more)
-        evaluate(step.from, false, polynomial);
+    if (rule.sweeps() == 0) // the confined stages did not settle
+        return conclude(
+            {context_.problem.ranks.any(!is_finite(slopes_)) ? Verdict::not_finite : verdict,
+             confined});
     find_coefficients(polynomial);
+    const bool one_more = verdict == Verdict::all_but_converged;
     return conclude({one_more ? Verdict::converged : verdict,
-                     confined_sweeps + rule.sweeps() + (one_more ? 1 : 0),
-                     confined_sweeps + rule.effort(), rule.fall(), rule.relative_fall()});
+                     confined + rule.sweeps() + (one_more ? 1 : 0), confined + rule.effort(),
+                     rule.fall(), rule.relative_fall()});
 }
 
 } // namespace hbvm

@@ -8,6 +8,32 @@ namespace {
 constexpr int most_terms = lanes;
 constexpr double greatest_ratio = 32; // of a step to the one that it is extrapolated from
 
+// A divergent series is best cut after its smallest term. Terms go in pairs, since one may be small
+// by chance.
+int terms_for_least_error(const std::array<double, lanes> &sizes, int count) {
+    int best = count;
+    double least = 2 * sizes[count - 1];
+    for (int l = count - 2; l >= 0; --l) {
+        const double pair = sizes[l] + sizes[l + 1];
+        best = pair <= least ? l + 1 : best;
+        least = std::min(pair, least);
+    }
+    return best;
+}
+
+// A sweep of fixed point adds to the order of contact at c = 0, and so does each right term, even
+// one that makes the guess worse at the end of the step. They serve until they grow as only noise
+// does, or would throw the stages far off.
+int terms_for_fewest_sweeps(const std::array<double, lanes> &sizes, int count) {
+    constexpr double noisy_growth = 5, greatest_term = 4; // fitted to the `speed` benchmark
+    const double limit = greatest_term * std::max(sizes[0], sizes[1]);
+    int terms = 2;
+    while (terms < count && sizes[terms] <= limit &&
+           sizes[terms] <= noisy_growth * std::max(sizes[terms - 1], sizes[terms - 2]))
+        ++terms;
+    return std::min(terms, count);
+}
+
 } // namespace
 
 Guesser::Guesser(const Context &context, const LaneArray &integral)
@@ -23,12 +49,15 @@ Guesser::Guesser(const Context &context, const LaneArray &integral)
 }
 
 // Expands the last polynomial about its end, in powers of the new c, and returns how many terms to
-// use. Each sweep adds to the order of contact at c = 0, so these are the terms that save sweeps.
-int Guesser::continue_series(const Guess &guess, double h, const LaneView &taylor) const {
+// use, as `cut` tells from their sizes.
+int Guesser::continue_series(const Guess &guess, double h, const LaneView &taylor,
+                             int (*cut)(const Sizes &, int)) const {
     if (guess.kind == Guess::Kind::plain || std::abs(h) > greatest_ratio * std::abs(guess.source_h))
         return 0;
     expand_(guess.source->gamma, row_range(to_taylor_, 0, guess.source->gamma.width()), taylor);
-    return context_.kernels.stretch_series(h / guess.source_h, taylor);
+    Sizes sizes;
+    context_.kernels.stretch_series(h / guess.source_h, taylor, sizes.data());
+    return cut(sizes, taylor.width);
 }
 
 void Guesser::guess_gamma(const Guess &guess, const LaneView &scratch, Polynomial &out) {
@@ -44,19 +73,19 @@ void Guesser::guess_gamma(const Guess &guess, const LaneView &scratch, Polynomia
         kernels.combine(1, part, 0, part, out.gamma);
     } else {
         const LaneView taylor = first_columns(scratch, to_taylor_.width());
-        const int terms = continue_series(guess, out.h, taylor);
+        const int terms = continue_series(guess, out.h, taylor, terms_for_least_error);
         kernels.multiply(taylor, row_range(taylor_to_gamma_, 0, terms), out.gamma);
     }
 }
 
-Guesser::Factors Guesser::guess_stages(const Guess &guess, const LaneView &scratch,
-                                       Polynomial &out) {
+Product Guesser::guess_stages(const Guess &guess, const LaneView &scratch, Polynomial &out) {
     if (guess.kind == Guess::Kind::part_of || guess.kind == Guess::Kind::same) {
         guess_gamma(guess, scratch, out);
         return {out.gamma, integral_};
     }
     const LaneView taylor = first_columns(scratch, to_taylor_.width());
-    return {taylor, row_range(taylor_to_stages_, 0, continue_series(guess, out.h, taylor))};
+    return {taylor, row_range(taylor_to_stages_, 0,
+                              continue_series(guess, out.h, taylor, terms_for_fewest_sweeps))};
 }
 
 } // namespace hbvm

@@ -28,13 +28,12 @@ public:
     void guess_gamma(const Guess &guess, const LaneView &scratch, Polynomial &out);
 
     // The same as the two factors of the stages, which saves a product.
-    struct Factors {
-        LaneView coefficients, table;
-    };
-    Factors guess_stages(const Guess &guess, const LaneView &scratch, Polynomial &out);
+    Product guess_stages(const Guess &guess, const LaneView &scratch, Polynomial &out);
 
 private:
-    int continue_series(const Guess &guess, double h, const LaneView &taylor) const;
+    using Sizes = std::array<double, lanes>;
+    int continue_series(const Guess &guess, double h, const LaneView &taylor,
+                        int (*cut)(const Sizes &, int)) const;
 
     Context context_;
     const LaneArray &integral_;

@@ -23,7 +23,8 @@ Outcome Equations::solve_implicitly(const Step &step, const Plan &plan, Implicit
     if (plan.region != nullptr &&
         over_ranks(paths_.confine(gamma, integral_, start, points_)).cut > plan.region->extent)
         guesser_.guess_gamma({}, slopes_, polynomial);
-    const double size = context_.problem.ranks.sum(paths_.sample(gamma, integral_, start, points_));
+    paths_.sample(gamma, integral_, start, points_);
+    const double size = size_of_stages();
 
     // The increments are those of the coefficients, each of which moves all the stages.
     const double count = lanes * blocks_for(points_.width);

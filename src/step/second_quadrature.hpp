@@ -38,7 +38,7 @@ private:
     LaneArray weights_;
     TwoMoments first_{}, last_{};
     PathSampler sampler_;
-    PlacePath<double> sample_;
+    PlacePath<void> sample_;
 };
 
 } // namespace hbvm

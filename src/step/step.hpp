@@ -2,6 +2,7 @@
 
 // What a step starts from and what it gives.
 
+#include "kernels/stopping_rule.hpp"
 #include "support/lane_array.hpp"
 #include "support/numbers.hpp"
 #include "support/time.hpp"
@@ -86,23 +87,6 @@ struct LastStep {
 
     State previous, current; // its ends
     Polynomial last;
-};
-
-enum class Verdict {
-    go_on,
-    all_but_converged, // the next evaluation of f gives the result, with no need to measure it
-    converged,
-    diverged,
-    too_slow,
-    not_finite, // f is, although the iteration was not diverging
-    singular,
-    refused // by a Setback
-};
-
-// Some sweeps have divided an increment by `gain`.
-struct Fall {
-    double gain = 1;
-    int sweeps = 0;
 };
 
 struct Outcome {

@@ -1,4 +1,4 @@
-#include "step/stopping_rule.hpp"
+#include "kernels/stopping_rule.hpp"
 
 namespace hbvm {
 

@@ -1,10 +1,32 @@
 #pragma once
 
 #include "kernels/kernels.hpp"
-#include "step/step.hpp"
 #include "support/numbers.hpp"
 
 namespace hbvm {
+
+enum class Verdict {
+    go_on,
+    all_but_converged, // the next evaluation of f gives the result, with no need to measure it
+    converged,
+    diverged,
+    too_slow,
+    not_finite, // f is, although the iteration was not diverging
+    singular,
+    refused // by a Setback
+};
+
+// Some sweeps have divided an increment by `gain`.
+struct Fall {
+    double gain = 1;
+    int sweeps = 0;
+};
+
+// How a fixed-point iteration has ended.
+struct Iteration {
+    Verdict verdict;
+    int confined_sweeps; // which its StoppingRule has not seen
+};
 
 struct IterationLimits {
     int sweeps;
@@ -15,6 +37,7 @@ struct IterationLimits {
     double tolerance; // for the relative increment, or 0
     double floor = 0; // the absolute increment that the noise of f causes
     double reach = infinity; // the absolute increment that would take the stages off the path
+    double cut = infinity;   // the most that walls may cut off stages that have settled
 };
 
 // What an iteration leaves has the same sign at every step, while round-off grows as the square
@@ -28,41 +51,54 @@ inline double iteration_goal(Index steps_taken) {
 // the increments are nothing but noise.
 //
 // The level of an increment is its sum over all stages and components, relative to theirs.
+//
+// The kernels use it too, so what they call is either always inlined, or not inline at all.
 class StoppingRule {
 public:
-    StoppingRule(const IterationLimits &limits, double size) : limits_(limits), size_(size) {}
+    // `size` is the sum of the sizes of the stages.
+    explicit StoppingRule(const IterationLimits &limits, double size = 0)
+        : limits_(limits), size_(size) {}
+    HBVM_INLINE void set_size(double size) { size_ = size; }
+    HBVM_INLINE const IterationLimits &limits() const { return limits_; }
+
+    // Whether another sweep will follow, if approach() next takes this increment.
+    HBVM_INLINE bool goes_on_after(double absolute) {
+        const double level = level_of(absolute);
+        return level > 0 && level <= ceiling_;
+    }
 
     // Takes a sweep by its level alone. True while the iteration is on its way and has far to go.
-    bool approach(double absolute) {
+    HBVM_INLINE bool approach(double absolute) {
         const bool falls = track(absolute);
         if (!falls && !(level_ > visible && level_ <= ceiling_ && ++stalls_ < 8))
             return false;
-        return absolute > limits_.floor && level_ > limits_.tolerance &&
-               error_ * rate2_ > limits_.goal && sweeps_ + 2 < limits_.sweeps;
+        return error_ * rate2_ > limits_.goal && absolute > limits_.floor &&
+               level_ > limits_.tolerance && level_ <= ceiling_ && sweeps_ + 2 < limits_.sweeps;
     }
 
     // The verdict on the last sweep that approach() took.
-    Verdict end_approach() {
+    HBVM_INLINE Verdict end_approach() {
         stalls_ = 0;
         least_level_ = level_;
         return level_ == 0 ? Verdict::converged : level_ <= ceiling_ ? Verdict::go_on : fault();
     }
 
     // Takes a sweep by both norms: a small component shows only in the relative one.
-    Verdict judge(const Increment &increment) {
+    HBVM_INLINE Verdict judge(const Increment &increment) {
         track(increment.absolute);
         if (!(level_ <= ceiling_))
             return fault();
         mark(increment.relative);
         if (increment.relative <= limits_.tolerance || increment.absolute <= limits_.floor)
             return Verdict::converged;
-        if (increment.relative <= 16 * eps && square(error_) * rate2_ <= square(limits_.goal))
+        if (increment.relative <= 16 * eps &&
+            error_ * error_ * rate2_ <= limits_.goal * limits_.goal)
             return error_ <= limits_.goal ? Verdict::converged : Verdict::all_but_converged;
         return judge_progress(increment.relative);
     }
 
     double level() const { return level_; }
-    int sweeps() const { return sweeps_; }
+    HBVM_INLINE int sweeps() const { return sweeps_; }
 
     // The sweeps that it took to get to round-off, which tell how well the iteration contracts.
     int effort() const { return effort_; }
@@ -76,36 +112,51 @@ private:
     static constexpr double visible = 4 * eps;
     static constexpr double slowest_rate2 = 0.5; // a rate that seems slower is noise
 
+    HBVM_INLINE static double lesser(double a, double b) { return b < a ? b : a; }
+    HBVM_INLINE static double greater(double a, double b) { return a < b ? b : a; }
+
+    // That of the next sweep. The first two set the scale, and the level of divergence.
+    HBVM_INLINE double level_of(double absolute) {
+        if (sweeps_ >= 2)
+            return absolute * per_size_;
+        if (sweeps_ == 0)
+            per_size_ = 1 / lesser(greater(greater(size_, absolute), 1e-300), 1e307);
+        const double level = absolute * per_size_;
+        if (level < infinity) {
+            first_level_ = greater(first_level_, level);
+            ceiling_ = lesser(greater(limits_.reach * per_size_, least_growth * first_level_),
+                              limits_.growth * first_level_);
+        }
+        return level;
+    }
+
     // Near round-off the increments no longer show the error, so it is followed at the rate that
     // they had while they did. That is taken over two sweeps, since the increments may spiral.
     // Returns false if the level has risen in that time.
-    bool track(double absolute) {
-        if (++sweeps_ == 1)
-            per_size_ = 1 / std::clamp(std::max(size_, absolute), 1e-300, 1e307);
-        const double level = absolute * per_size_;
-        const double before = std::exchange(before_, std::exchange(level_, level));
-        if (sweeps_ <= 2 && level < infinity) {
-            first_level_ = std::max(first_level_, level);
-            ceiling_ = std::clamp(limits_.reach * per_size_, least_growth * first_level_,
-                                  limits_.growth * first_level_);
-        }
+    HBVM_INLINE bool track(double absolute) {
+        const double level = level_of(absolute), before = before_;
+        ++sweeps_;
+        before_ = level_;
+        level_ = level;
         if (level <= visible) {
-            rate2_ = std::min(rate2_, slowest_rate2);
-            error_ = std::min(visible, error_ * std::sqrt(rate2_));
+            rate2_ = lesser(rate2_, slowest_rate2);
+            error_ = lesser(visible, error_ * std::sqrt(rate2_));
             return level < before;
         }
         error_ = last_visible_ = level;
         effort_ = sweeps_ + 1;
-        if (sweeps_ > 1)
-            rate2_ = sweeps_ > 2 ? level / before : square(level / before_);
+        if (sweeps_ > 2)
+            rate2_ = level / before;
+        else if (sweeps_ == 2)
+            rate2_ = (level / before_) * (level / before_);
         if (level < before)
             return true;
-        highest_level_ = std::max(highest_level_, level);
+        highest_level_ = greater(highest_level_, level);
         return false;
     }
 
     // Noise alone seldom lowers the relative increment fourfold.
-    void mark(double relative) {
+    HBVM_INLINE void mark(double relative) {
         if (judged_++ == 0)
             first_relative_ = marked_relative_ = relative;
         else if (relative < marked_relative_ / 4 && relative > visible) {

@@ -1,0 +1,83 @@
+#pragma once
+
+// The course of the fixed-point iteration. A Sweeper does the work on the stages:
+//     begin(), begin_confined()   place them by the guess; the first returns the sum of their sizes
+//     evaluate()                  calls f there
+//     project(renew)              finds gamma if the next stages need it; LIM renews its correction
+//     confine(margin), approach(), refine()
+//                                 place them anew, and measure that as PathKernels do
+//     weigh()                     prepares for refine()
+// and is_lim() tells whether there is a correction.
+
+#include "kernels/stopping_rule.hpp"
+
+namespace hbvm {
+
+// LIM's correction is small and changes little, so at first every third sweep will do.
+HBVM_INLINE constexpr bool renews_correction(int sweep) { return sweep % 3 == 2; }
+
+// Convergence spreads from the start of a long step, and until it arrives the later stages may be
+// anywhere. So they are held near the region while they still move much. If they settle against its
+// wall, the solution does leave it, and the wall recedes. Returns the sum of their sizes.
+template <class Sweeper>
+HBVM_INLINE double approach_confined(Sweeper &sweeper, const IterationLimits &limits, double margin,
+                                     int &sweeps) {
+    constexpr double widest_margin = 4;
+    sweeper.begin_confined(margin);
+    for (;;) {
+        sweeper.evaluate();
+        sweeper.project(false);
+        const Confinement held = sweeper.confine(margin);
+        if (++sweeps >= limits.sweeps / 2 || !(held.size < infinity))
+            return infinity;
+        if (held.unsettled > 0)
+            continue;
+        if (held.cut == 0 || margin >= widest_margin)
+            return held.size;
+        if (held.cut > limits.cut)
+            return infinity;
+        margin *= 4;
+    }
+}
+
+// The stages are confined at first if `start` has a region.
+template <class Sweeper>
+HBVM_INLINE Iteration iterate(Sweeper &sweeper, const PathStart &start, StoppingRule &rule) {
+    int confined = 0;
+    const bool confines = start.lowest != nullptr;
+    const double size = confines ? approach_confined(sweeper, rule.limits(), start.margin, confined)
+                                 : sweeper.begin();
+    if (confines && size == infinity)
+        return {Verdict::diverged, confined};
+    rule.set_size(size);
+
+    // f is needed whether the approach ends or not. Calling it first hides the wait for the answer.
+    sweeper.evaluate();
+    double increment = 0;
+    do {
+        sweeper.project(renews_correction(rule.sweeps()));
+        increment = sweeper.approach();
+        if (rule.goes_on_after(increment))
+            sweeper.evaluate();
+    } while (rule.approach(increment));
+
+    Verdict verdict = rule.end_approach();
+    if (sweeper.is_lim() && verdict == Verdict::converged &&
+        !renews_correction(rule.sweeps() - 1)) {
+        verdict = Verdict::go_on;
+        sweeper.evaluate();
+    }
+    if (verdict == Verdict::go_on)
+        sweeper.weigh();
+    while (verdict == Verdict::go_on) {
+        sweeper.project(true);
+        verdict = rule.judge(sweeper.refine());
+        if (verdict == Verdict::go_on || verdict == Verdict::all_but_converged)
+            sweeper.evaluate();
+    }
+    if (verdict == Verdict::all_but_converged)
+        sweeper.project(false);
+    return {verdict, confined};
+}
+
+} // namespace hbvm

@@ -1,0 +1,27 @@
+#include "step/small_iteration.hpp"
+
+namespace hbvm {
+
+SmallIteration::SmallIteration(const Context &context, RightHandSide &rhs, int k,
+                               const PathKernels &paths, const LaneView &butcher, double *weights)
+    : rhs_(rhs),
+      next_(rhs.points.rows(), k), system_{rhs.callback(),
+                                           first_columns(rhs.points, k),
+                                           first_columns(rhs.results(), k),
+                                           butcher,
+                                           paths,
+                                           context.problem.rhs != nullptr ? paths.sample_from_points
+                                                                          : paths.sample,
+                                           next_,
+                                           weights},
+      iterate_(context.kernels.small_iteration_for(rhs.points.rows(), k)) {}
+
+Iteration SmallIteration::iterate(const PathStart &start, const Product &guess,
+                                  StoppingRule &rule) {
+    rhs_.renew(system_.f);
+    const Iteration iteration = iterate_(system_, start, guess, rule);
+    rhs_.gather_results(system_.points.width);
+    return iteration;
+}
+
+} // namespace hbvm

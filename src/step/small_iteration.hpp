@@ -1,0 +1,30 @@
+#pragma once
+
+#include "kernels/stopping_rule.hpp"
+#include "problem/right_hand_side.hpp"
+
+namespace hbvm {
+
+// The fixed-point iteration of a small system as one kernel, which calls f itself.
+class SmallIteration {
+public:
+    // `butcher` takes f at the k stages to its arguments. `weights` is work space for each of
+    // those.
+    SmallIteration(const Context &context, RightHandSide &rhs, int k, const PathKernels &paths,
+                   const LaneView &butcher, double *weights);
+
+    static bool suits(const Problem &problem) {
+        return problem.arguments() <= RightHandSide::few_arguments && !problem.ranks.distributed();
+    }
+
+    // Leaves f at the last stages in the slopes of the right-hand side.
+    Iteration iterate(const PathStart &start, const Product &guess, StoppingRule &rule);
+
+private:
+    RightHandSide &rhs_;
+    LaneArray next_;
+    SmallSystem system_;
+    IterateSmall iterate_;
+};
+
+} // namespace hbvm
