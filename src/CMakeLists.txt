@@ -49,6 +49,11 @@ if(HBVM_CAN_USE_AVX)
     add_kernels(avx2 HBVM_KERNELS_AVX2 -mavx2 -mfma)
     add_kernels(avx512 HBVM_KERNELS_AVX512 -mavx512f -mavx512dq -mavx512vl -mfma)
     target_compile_definitions(hbvm_core PRIVATE HBVM_HAVE_X86_KERNELS)
+    # Unrolled, its checks take minutes to compile. The baseline has them, in the same source.
+    if(HBVM_SANITIZE MATCHES undefined)
+        target_compile_options(hbvm_avx2 PRIVATE -fno-sanitize=undefined)
+        target_compile_options(hbvm_avx512 PRIVATE -fno-sanitize=undefined)
+    endif()
 endif()
 
 set(HBVM_HAVE_KLU OFF CACHE INTERNAL "")
