@@ -81,7 +81,7 @@ enum {
 enum {
     HBVM_ITERATION_AUTO = 0,               /**< Chosen by measured contraction. The default. */
     HBVM_ITERATION_FIXED_POINT = 1,        /**< No Jacobian; for problems that are not stiff. */
-    HBVM_ITERATION_NEWTON = 2,             /**< Simplified Newton: one LU of size s n. */
+    HBVM_ITERATION_NEWTON = 2,             /**< Simplified Newton: s / 2 LUs of size 2 n. */
     HBVM_ITERATION_BLENDED = 3,            /**< One LU of size n. */
     HBVM_ITERATION_BLENDED_OUTER_INNER = 4 /**< As blended, with more solves and fewer f. */
 };

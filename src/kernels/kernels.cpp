@@ -15,12 +15,16 @@ using namespace HBVM_VARIANT;
 extern const Kernels HBVM_VARIANT_TABLE;
 
 const Kernels HBVM_VARIANT_TABLE = {
-    HBVM_VARIANT_NAME, multiply,        sample_path,    sample_mirrored,     multiply_for,
-    paths_for,         phase_paths_for, transposes_for, small_iteration_for, place_times,
-    multiply_add,      combine,         size_of,        add_increment,       stretch_series,
-    line_integral,     apply_entries,   solve_dense,    solve_band,          spread_point,
-    find_mean_error,   find_gap,        weigh,          finish_step,         describe_series,
-    series_norms,      apply_rows,
+    HBVM_VARIANT_NAME, multiply,          sample_path,
+    sample_mirrored,   multiply_for,      paths_for,
+    phase_paths_for,   transposes_for,    small_iteration_for,
+    place_times,       multiply_add,      combine,
+    size_of,           add_increment,     stretch_series,
+    line_integral,     apply_entries,     solve_dense,
+    solve_band,        solve_narrow_band, spread_point,
+    find_mean_error,   find_gap,          weigh,
+    finish_step,       describe_series,   series_norms,
+    apply_rows,
 };
 
 } // namespace hbvm

@@ -231,6 +231,8 @@ struct Kernels {
     // b <- A^-1 b, with a right-hand side in each column.
     void (*solve_dense)(const LuFactors &factors, const LaneView &b);
     void (*solve_band)(const LuFactors &factors, const LaneView &b);
+    // The same for one vector, if there is a diagonal on either side of the main one.
+    void (*solve_narrow_band)(const LuFactors &factors, std::int64_t rows, double *b);
 
     // Copies one point to all the lanes of a block.
     void (*spread_point)(const double *point, std::int64_t rows, double *block);

@@ -99,4 +99,51 @@ inline void solve_band(const LuFactors &factors, const LaneView &b) {
     }
 }
 
+// Vectors would straddle what was stored for the last column, and stall, so this is all scalar.
+// The entry that the next column waits for stays in a register, and is flushed by a branch.
+inline void solve_narrow_band(const LuFactors &factors, Index n, double *b) {
+    const Index lower = factors.lower;
+    const Index upper = lower + factors.upper;
+    const Index ld = lower + upper + 1;
+    const double *diagonal = factors.values + upper;
+    const int *pivots = factors.pivots;
+    volatile double *const x = b;
+
+    double next = x[0];
+    for (Index j = 0; j + 1 < n; ++j) {
+        double x_j = next;
+        if (const Index pivot = pivots[j] - 1; pivot != j) {
+            x_j = x[pivot];
+            x[pivot] = next;
+        }
+        x[j] = x_j;
+        next = x[j + 1];
+        if (HBVM_UNLIKELY(abs(x_j) < tiny))
+            continue;
+        const double *const l = diagonal + j * ld;
+        const Index reach = lower < n - 1 - j ? lower : n - 1 - j;
+        next = fma(-l[1], x_j, next);
+#pragma GCC unroll 8
+        for (Index d = 2; d <= reach; ++d)
+            x[j + d] = fma(-l[d], x_j, x[j + d]);
+    }
+
+    double below = x[n - 1] = next * diagonal[(n - 1) * ld];
+    for (Index i = n - 2; i >= 0; --i) {
+        const auto minus_u = [&](Index d) { return -diagonal[(i + d) * ld - d]; };
+        double even = b[i], odd = 0;
+        Index d = upper < n - 1 - i ? upper : n - 1 - i;
+        for (; d > 2; d -= 2) {
+            even = fma(minus_u(d), b[i + d], even);
+            odd = fma(minus_u(d - 1), b[i + d - 1], odd);
+        }
+        if (d == 2)
+            even = fma(minus_u(2), b[i + 2], even);
+        below = fma(minus_u(1), below, even + odd) * diagonal[i * ld];
+        x[i] = below;
+        if (HBVM_UNLIKELY(abs(below) < tiny))
+            x[i] = below = 0;
+    }
+}
+
 } // namespace hbvm::HBVM_VARIANT

@@ -12,6 +12,12 @@ std::unique_ptr<Factors> make_sparse_factors(const Context &context, const Jacob
                                              const Coupling &shape, int width);
 std::unique_ptr<Factors> make_user_factors(const Context &context, const Jacobian &jacobian,
                                            int width);
+// One of those three, as the Jacobian's storage asks.
+std::unique_ptr<Factors> make_whole_factors(const Context &context, const Jacobian &jacobian,
+                                            const Coupling &shape, int width);
+// For couplings that are powers of X_s.
+std::unique_ptr<Factors> make_schur_factors(const Context &context, const Jacobian &jacobian,
+                                            int s);
 
 // Calls add(row, column, term) for the terms of I - M (x) J, column by column. The 1 of the
 // diagonal comes first in each, and is the only term that shares its place with another.

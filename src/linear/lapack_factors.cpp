@@ -4,6 +4,9 @@
 namespace hbvm {
 namespace {
 
+// Within so many diagonals, LAPACK's substitution spends its time in calls of the BLAS.
+constexpr lapack::Int narrow_band = 48;
+
 // LU of a dense or a band matrix.
 class LapackFactors final : public Factors {
 public:
@@ -30,20 +33,20 @@ public:
         const bool regular =
             band_ ? lapack::factor_band(size_, lower_, upper_, values_.data(), pivots_.data())
                   : lapack::factor_dense(size_, values_.data(), pivots_.data());
-        if (regular && !coupled_)
+        if (regular && (!coupled_ || is_narrow()))
             for (Index i = 0; i < size_; ++i)
                 at(i, i) = 1 / at(i, i);
         return regular;
     }
 
     void solve(const LaneView &b) override {
-        if (!coupled_) {
-            const LuFactors factors{values_.data(), pivots_.data(), lower_, upper_};
-            (band_ ? kernels_.solve_band : kernels_.solve_dense)(factors, b);
-            return;
-        }
+        const LuFactors factors{values_.data(), pivots_.data(), lower_, upper_};
+        if (!coupled_)
+            return (band_ ? kernels_.solve_band : kernels_.solve_dense)(factors, b);
         solve_as_vector(b, vector_.data(), [&](double *x) {
-            if (band_)
+            if (is_narrow())
+                kernels_.solve_narrow_band(factors, size_, x);
+            else if (band_)
                 lapack::solve_band(size_, lower_, upper_, values_.data(), pivots_.data(), x);
             else
                 lapack::solve_dense(size_, values_.data(), pivots_.data(), x);
@@ -51,6 +54,7 @@ public:
     }
 
 private:
+    bool is_narrow() const { return band_ && lower_ + upper_ <= narrow_band; }
     double &at(Index i, Index j) { return values_[lower_ + upper_ + i + j * stride_]; }
 
     const Kernels &kernels_;

@@ -20,6 +20,9 @@ void dgbtrf_(const Int *m, const Int *n, const Int *kl, const Int *ku, double *a
 void dgbtrs_(const char *trans, const Int *n, const Int *kl, const Int *ku, const Int *nrhs,
              const double *a, const Int *lda, const Int *pivots, double *b, const Int *ldb,
              Int *info, std::size_t);
+void dhseqr_(const char *job, const char *vectors, const Int *n, const Int *low, const Int *high,
+             double *h, const Int *ldh, double *real, double *imaginary, double *z, const Int *ldz,
+             double *work, const Int *lwork, Int *info, std::size_t, std::size_t);
 void dgeev_(const char *left, const char *right, const Int *n, double *a, const Int *lda,
             double *real, double *imaginary, double *vl, const Int *ldvl, double *vr,
             const Int *ldvr, double *work, const Int *lwork, Int *info, std::size_t, std::size_t);
@@ -66,6 +69,16 @@ void solve_band(Int n, Int lower, Int upper, const double *factors, const Int *p
     const Int ld = 2 * lower + upper + 1;
     Int info = 0;
     dgbtrs_("N", &n, &lower, &upper, &one, factors, &ld, pivots, b, &n, &info, 1);
+}
+
+void schur(Int n, double *a, double *q) {
+    Array<double> real(n), imaginary(n), work(n);
+    Int info = 0;
+    dhseqr_("S", "I", &n, &one, &n, a, &n, real.data(), imaginary.data(), q, &n, work.data(), &n,
+            &info, 1, 1);
+    if (info != 0)
+        fail(HBVM_NO_CONVERGENCE, "LAPACK's dhseqr failed with info = %d; try another LAPACK",
+             info);
 }
 
 void eigenvalues(Int n, double *a, double *real, double *imaginary) {

@@ -18,6 +18,10 @@ bool factor_band(Int n, Int lower, Int upper, double *a, Int *pivots);
 void solve_dense(Int n, const double *factors, const Int *pivots, double *b);
 void solve_band(Int n, Int lower, Int upper, const double *factors, const Int *pivots, double *b);
 
+// A = Q T Q^T for an upper Hessenberg A, which becomes T: triangular but for a 2-by-2 block for
+// each pair of complex eigenvalues.
+void schur(Int n, double *a, double *q);
+
 // The eigenvalues of A, which is destroyed.
 void eigenvalues(Int n, double *a, double *real, double *imaginary);
 

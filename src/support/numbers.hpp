@@ -17,11 +17,19 @@ constexpr double to_order(double x, int order) { return order == 1 ? x : x * x; 
 
 constexpr double square(double x) { return x * x; }
 
+// Four running maxima, since each waits for its last value.
 inline double max_norm(const double *x, Index count) {
-    double norm = 0;
-    for (Index i = 0; i < count; ++i)
-        norm = std::max(norm, std::abs(x[i]));
-    return norm;
+    double a = 0, b = 0, c = 0, d = 0;
+    Index i = 0;
+    for (; i + 4 <= count; i += 4) {
+        a = std::max(a, std::abs(x[i]));
+        b = std::max(b, std::abs(x[i + 1]));
+        c = std::max(c, std::abs(x[i + 2]));
+        d = std::max(d, std::abs(x[i + 3]));
+    }
+    for (; i < count; ++i)
+        a = std::max(a, std::abs(x[i]));
+    return std::max(std::max(a, b), std::max(c, d));
 }
 
 // The index of the first entry that is infinite or NaN, or -1.
