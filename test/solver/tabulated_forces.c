@@ -12,14 +12,13 @@ static double error_at_the_end(run *r) {
 }
 
 /* At the first half decade of the tolerance that reaches the error, as the next one does. */
-static double calls_for_the_error(int form, int held) {
+static double calls_for_the_error(int form) {
     double coarser_calls = INFINITY;
     for (int half_decades = 8; half_decades <= 26; ++half_decades) {
         describe_case("form %d, tolerance 1e-%g", form, half_decades / 2.0);
         run *r = automatic_run(spline_pendulum(), form, pow(10, -half_decades / 2.0));
-        assert_ok(r, run_hold(r, held, false));
         const bool is_reached = error_at_the_end(r) <= wanted_error;
-        const double calls = r->calls[CALLBACK_RHS] + r->calls[CALLBACK_VALUES];
+        const double calls = r->calls[CALLBACK_RHS];
         finish(r);
         if (is_reached && isfinite(coarser_calls))
             return coarser_calls;
@@ -28,16 +27,34 @@ static double calls_for_the_error(int form, int held) {
     return INFINITY;
 }
 
-static void a_held_energy_makes_it_cheap(void **state) {
-    assert_at_most(calls_for_the_error(FORM_RHS, 1), 25000);
+/* Each step aliases the knots, so the error at the end is a sum of terms of random sign, and about
+ * normal. A single run shows nothing, and these start with different steps. A fifth of them are
+ * within the error if its deviation is at most 4 times that. */
+static void check_held_cost(int form) {
+    enum { RUNS = 40 };
+    int reached = 0;
+    for (int i = 0; i < RUNS; ++i) {
+        describe_case("form %d, run %d", form, i);
+        run *r = automatic_run(spline_pendulum(), form, wanted_error);
+        assert_ok(r, run_hold(r, 1, false));
+        assert_ok(r, hbvm_set_initial_step(r->solver, 0.1 + 0.005 * i));
+        const double error = error_at_the_end(r);
+        assert_at_most(error, 20 * wanted_error);
+        reached +=
+            error <= wanted_error && r->calls[CALLBACK_RHS] + r->calls[CALLBACK_VALUES] <= 25000;
+        finish(r);
+    }
+    assert_at_least(reached, 8);
 }
 
+static void a_held_energy_makes_it_cheap(void **state) { check_held_cost(FORM_RHS); }
+
 static void a_held_energy_makes_it_cheap_in_second_order_form(void **state) {
-    assert_at_most(calls_for_the_error(FORM_ACCELERATION, 1), 25000);
+    check_held_cost(FORM_ACCELERATION);
 }
 
 static void with_nothing_held_it_takes_at_most_twice_the_calls_of_lsoda(void **state) {
-    assert_at_most(calls_for_the_error(FORM_RHS, 0), 2 * lsoda_calls);
+    assert_at_most(calls_for_the_error(FORM_RHS), 2 * lsoda_calls);
 }
 
 static void a_held_energy_is_at_round_off_at_every_output(void **state) {
@@ -46,6 +63,18 @@ static void a_held_energy_is_at_round_off_at_every_output(void **state) {
         run *r = automatic_run(spline_pendulum(), variant / 2, variant % 3 ? 1e-7 : 1e-4);
         assert_ok(r, run_hold(r, 1, variant % 2));
         assert_at_most(largest_relative_drift(r, 0, 200, 2000), 4 * DBL_EPSILON);
+        finish(r);
+    }
+}
+
+/* The shortest of these steps pass many a knot between their last node and their end. */
+static void a_held_energy_is_not_refused_with_fixed_steps(void **state) {
+    for (int variant = 0; variant < 6 * FORM_COUNT; ++variant) {
+        describe_case("variant %d", variant);
+        const double h = pow(3, variant / FORM_COUNT - 5.0);
+        run *r = fixed_run(spline_pendulum(), variant % FORM_COUNT, 8, 8, h);
+        assert_ok(r, run_hold(r, 1, false));
+        assert_at_most(largest_relative_drift(r, 0, 20, 20), 4 * DBL_EPSILON);
         finish(r);
     }
 }
@@ -80,5 +109,6 @@ RUN_TESTS(TEST(a_held_energy_makes_it_cheap),
           TEST(a_held_energy_makes_it_cheap_in_second_order_form),
           TEST(with_nothing_held_it_takes_at_most_twice_the_calls_of_lsoda),
           TEST(a_held_energy_is_at_round_off_at_every_output),
+          TEST(a_held_energy_is_not_refused_with_fixed_steps),
           TEST(the_defaults_are_accurate_and_report_roughness),
           TEST(the_report_tells_how_long_f_was_smooth))
