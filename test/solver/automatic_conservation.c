@@ -26,9 +26,25 @@ static void on_a_poisson_system(void **state) {
     check_energy(lotka_volterra(), lotka_volterra().period);
 }
 
-static void on_a_double_pendulum(void **state) {
-    check_energy(double_pendulum(0.6), 2 * PI);
-    check_energy(double_pendulum(2.5), PI); /* chaotic */
+static void on_a_double_pendulum(void **state) { check_energy(double_pendulum(0.6), 2 * PI); }
+
+/* Each stage rounds the angles, and so the energy, by eps times their size. The bound is for angles
+ * within pi, and grows with them as the arms turn over. */
+static void on_a_double_pendulum_that_turns_over(void **state) {
+    const problem p = double_pendulum(2.5);
+    for (int variant = 0; variant < form_count(&p) * COUNT(tolerances); ++variant) {
+        describe_case("variant %d", variant);
+        run *r =
+            automatic_run(p, variant / COUNT(tolerances), tolerances[variant % COUNT(tolerances)]);
+        double angle = PI;
+        for (int i = 1; i <= 500; ++i) {
+            const double drift = largest_relative_drift(r, 0, i * PI / 10, 1);
+            angle = fmax(angle, fmax(fabs(r->y[0]), fabs(r->y[1])));
+            assert_at_most(drift, round_off * angle / PI);
+        }
+        assert_exactly(roughness(r), HBVM_SMOOTH);
+        finish(r);
+    }
 }
 
 static void on_a_polynomial_that_is_not_separable(void **state) {
@@ -65,5 +81,6 @@ static void a_looser_tolerance_never_costs_more(void **state) {
 }
 
 RUN_TESTS(TEST(on_an_orbit), TEST(on_a_pendulum), TEST(on_henon_heiles), TEST(on_a_poisson_system),
-          TEST(on_a_double_pendulum), TEST(on_a_polynomial_that_is_not_separable),
-          TEST(in_si_units), TEST(a_looser_tolerance_never_costs_more))
+          TEST(on_a_double_pendulum), TEST(on_a_double_pendulum_that_turns_over),
+          TEST(on_a_polynomial_that_is_not_separable), TEST(in_si_units),
+          TEST(a_looser_tolerance_never_costs_more))
