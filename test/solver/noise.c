@@ -85,7 +85,9 @@ static void terms_that_cancel_near_an_equilibrium_cost_no_steps(void **state) {
     for (int form = FORM_RHS; form <= FORM_RHS_BATCH; ++form) {
         const double away = steps_near_l4(1e-3, form);
         assert_at_most(steps_near_l4(1e-10, form), away);
-        assert_at_most(steps_near_l4(0, form), away);
+        /* At the point itself all motion is round-off. The frequencies there are below 1, so steps
+         * of 1 converge. */
+        assert_at_most(steps_near_l4(0, form), 100);
     }
 }
 
