@@ -8,22 +8,33 @@ namespace {
 constexpr double ceiling_lift = 1.1;
 constexpr double irrelevant_ceiling = 16; // in steps
 
-// Fitted to the calls on a dozen orbits and oscillators; the optimum is flat. A short series shows
-// no bearing, and its short steps need none.
+// Fitted to the calls on a dozen orbits and oscillators; the optimum is flat.
 constexpr double long_safety = 0.7, singularity_safety = 0.8, short_safety = 0.8;
-constexpr int bearing_order = 14;
+constexpr int high_order = 16;
+constexpr double low_order_boldness = 1.15; // there the error changes less with the size
+constexpr double steady_safety = 0.65, stiff_aim = 0.1;
 
 // These balance when one forecast in 40 fails.
 constexpr double caution_drop = 0.92, caution_recovery = 1.002, least_caution = 0.6;
 
 constexpr double steepest_trend = 0.25;
+constexpr double least_stiff_growth = 1.15;
+
+// The most that a step keeps of its size after its first rejection, its second, and so on.
+constexpr std::array after_error{1.0, 0.5, 0.2};
+constexpr std::array after_failure{0.5, 0.25, 0.25, 0.1};
 constexpr double deepest_cut = 0.1;
+
+template <class Parts>
+double part_kept(const Parts &parts, int rejections) {
+    return parts[std::min<std::size_t>(rejections, parts.size()) - 1];
+}
 
 // C differs much from one long step to the next, and at equal error it costs less to aim low than
 // to reject. The error of a stiff component hardly falls with h, so there a low aim would only
 // shrink the steps.
 double safety(const Estimate &step) {
-    return step.stiff ? std::pow(0.1, 1.0 / (step.order + 1)) : 0.65;
+    return step.stiff ? std::pow(stiff_aim, 1.0 / (step.order + 1)) : steady_safety;
 }
 
 } // namespace
@@ -36,7 +47,7 @@ double ideal_size(const Estimate &step) {
 // transient that they do not damp, has an error of its own size whatever h is. While that is within
 // the tolerance the steps go on growing.
 double stiff_size(double h, double error, int s) {
-    return h * std::max(1.15, std::pow(0.1 / error, 1.0 / (s + 1)));
+    return h * std::max(least_stiff_growth, std::pow(stiff_aim / error, 1.0 / (s + 1)));
 }
 
 // The stability function is least near h lambda = -1.4 s, and small within a factor of 3 of that.
@@ -52,7 +63,8 @@ double damping_size(double trace, int s, Index turn) {
 double size_before_singularity(const Estimate &step, double ideal, double bearing) {
     const auto axis = [](double rho) { return (rho + 1 / rho) / 2; };
     const double least_rho = std::pow(step.accuracy, -1.0 / step.order);
-    const double least = axis(least_rho), a = axis(least_rho * ideal / step.h);
+    const double least = axis(std::max(least_rho, nearest_rho)),
+                 a = axis(least_rho * ideal / step.h);
     const double u = std::max((a * bearing - 1) / (a - bearing), -bearing);
     return step.h * (a - bearing) * (least - u) / (square(least) - 1);
 }
@@ -69,7 +81,7 @@ double Controller::allow(const Estimate &step) {
     caution = std::clamp(caution * caution_recovery, least_caution, 1.0);
     if (step.order < bearing_order)
         return caution * short_safety * ideal * trend;
-    return caution *
+    return caution * (step.order < high_order ? low_order_boldness : 1) *
            std::min(long_safety * ideal,
                     singularity_safety * size_before_singularity(step, ideal, *step.bearing));
 }
@@ -87,15 +99,12 @@ void Controller::reject_for_error(const Estimate &step, int rejections) {
         caution *= caution_drop;
     const double asked =
         (step.bearing ? short_safety : std::min(safety(step), short_safety)) * ideal_size(step);
-    next = std::clamp(asked, deepest_cut * h,
-                      rejections == 1   ? h
-                      : rejections == 2 ? 0.5 * h
-                                        : 0.2 * h);
+    next = std::clamp(asked, deepest_cut * h, part_kept(after_error, rejections) * h);
     ideal = 0;
 }
 
 void Controller::reject_for_failure(double h, int rejections) {
-    next = (rejections == 1 ? 0.5 : rejections <= 3 ? 0.25 : deepest_cut) * h;
+    next = part_kept(after_failure, rejections) * h;
     ceiling = rejections == 1 ? next : 0;
     forget();
 }

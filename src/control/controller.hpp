@@ -50,4 +50,9 @@ struct Controller {
 // No step is longer, so that its products stay finite.
 constexpr double longest_step = 1e306;
 
+constexpr int bearing_order = 10; // the least whose series shows where a singularity lies
+
+// However loose the tolerance, the stages go astray on a step that comes nearer to a singularity.
+constexpr double nearest_rho = 3; // see size_before_singularity()
+
 } // namespace hbvm

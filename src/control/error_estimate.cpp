@@ -12,10 +12,11 @@ constexpr double least_rtol = eps / 4;
 // If f is smooth the gap is about tail^2 / largest, and far below the tail. A gap this many times
 // the one, and within this factor of the other, comes from a part that does not decay.
 constexpr double rough_excess = 1e3;
+constexpr double plain_gap = 1.0 / 16; // of the tail, that is rough in any case
 
 // At a jump the gap is about the weight of a node, and the error at most as large.
 // Otherwise it is a second opinion, which prevails only if the first is far too low.
-constexpr double rough_gap_weight = 2, smooth_gap_weight = 0.125;
+constexpr double rough_gap_weight = 1.5, smooth_gap_weight = 0.125;
 constexpr double jump_gap = 1e-3; // of the largest coefficient
 
 // A component this far below the greatest holds no part of the energy, in any usual units.
@@ -26,7 +27,12 @@ constexpr double vanishing_size = 0x1p-100;
 
 // The round-off in a defect, in a gap and in y, in units of eps.
 constexpr double defect_round_off = 64, gap_round_off = 16, state_round_off = 256;
-constexpr double gap_gain = 8; // h times the greatest frequency at which fixed point converges
+constexpr double gap_gain = 4; // h times the greatest frequency at which fixed point converges
+
+// What an iteration leaves in a gap and in a defect, in units of its tolerance. The latter counts
+// only if it could reach this part of the tolerances: otherwise it would just hide the error.
+constexpr double iteration_in_gap = 2, iteration_in_defect = 16;
+constexpr double harmful_iteration = 0.1;
 
 // The most of f that passes for the rounding of y, and of t. Without these caps the steps would
 // shrink into a singularity until it passed for noise.
@@ -79,7 +85,7 @@ Errors judge_series(const SeriesNorms &norms, double h, int s, bool may_hide_vib
 
     const double gap = norms.fine_gap, tail = norms.fine_tail;
     const bool rough = (gap > rough_excess * norms.fine_smooth && rough_excess * gap > tail) ||
-                       ((s > 2 || expects_jump) && gap > tail / 16);
+                       ((s > 2 || expects_jump) && gap > plain_gap * tail);
     return {h * std::max({norms.smooth, slow,
                           (rough ? rough_gap_weight : smooth_gap_weight) * norms.gap}),
             h * norms.smooth,
@@ -181,7 +187,8 @@ Tolerances ErrorEstimator::noise_levels(const Input &input, const Accuracy &accu
     const double largest = summary_.largest;
     const double y = eps * problem.ranks.max(max_norm(input.end.y.data(), problem.arguments()));
     const double t_resolution = 4 * eps * std::abs(input.end.t.rounded) / h;
-    const double iteration = 16 * accuracy.iteration_tolerance * largest;
+    const double left = iteration_in_defect * accuracy.iteration_tolerance;
+    const double iteration = square(left) > harmful_iteration * accuracy.relative ? left : 0;
 
     // The rounding of y reaches f through the Jacobian, which is at most a few times 1 / h.
     const double in_long_step =
@@ -191,13 +198,14 @@ Tolerances ErrorEstimator::noise_levels(const Input &input, const Accuracy &accu
         return std::max(factor * in_long_step,
                         std::min(factor * in_this_step, most_state_noise * largest));
     };
-    const double gain = to_order(4, problem.feedback_order());
+    const double gain = to_order(gap_gain, problem.feedback_order());
 
     Tolerances levels{};
-    levels.gap_noise = std::max({gap_round_off * eps * largest, iteration,
-                                 accuracy.expects_jump ? gain * in_long_step : from_y(gain)});
+    levels.gap_noise = std::max(
+        {gap_round_off * eps * largest, iteration_in_gap * accuracy.iteration_tolerance * largest,
+         accuracy.noise_sum, accuracy.expects_jump ? gain * in_long_step : from_y(gain)});
     levels.tail_noise =
-        std::max({defect_round_off * eps * largest, iteration, from_y(state_round_off),
+        std::max({defect_round_off * eps * largest, iteration * largest, from_y(state_round_off),
                   std::min(t_resolution, most_time_noise) * largest});
     return levels;
 }

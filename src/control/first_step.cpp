@@ -25,7 +25,8 @@ double time_scale(const Problem &problem, const State &from, double f) {
 } // namespace
 
 FirstStep probe_first_step(const Problem &problem, RightHandSide &rhs, const State &from,
-                           const double *f0, int direction, double room, State &scratch) {
+                           const double *f0, int direction, double room, State &scratch,
+                           double *f_rate) {
     const Index m = problem.m();
     const double f = problem.ranks.max(max_norm(f0, m));
     const double least = 16 * eps * std::abs(from.t.rounded);
@@ -70,6 +71,8 @@ FirstStep probe_first_step(const Problem &problem, RightHandSide &rhs, const Sta
         if (!(time >= 2 * longer))
             break;
         found = {longer, std::min(scale, time)};
+        for (Index i = 0; i < m; ++i)
+            f_rate[i] = (scratch.carry[i] - f0[i]) / (direction * longer);
     } while (found.safe < std::min(goal, room / 2));
     return found;
 }

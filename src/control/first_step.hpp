@@ -12,8 +12,9 @@ struct FirstStep {
 
 // Probes f along an Euler step from `from`, where it is f0. The result depends on neither the units
 // nor the output time, and no callback sees a time further away than `room`. The arrays of
-// `scratch` are overwritten.
+// `scratch` are overwritten. If the time scale is known, `f_rate` gets the derivative of f.
 FirstStep probe_first_step(const Problem &problem, RightHandSide &rhs, const State &from,
-                           const double *f0, int direction, double room, State &scratch);
+                           const double *f0, int direction, double room, State &scratch,
+                           double *f_rate);
 
 } // namespace hbvm

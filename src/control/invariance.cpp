@@ -30,4 +30,17 @@ void bound_errors(const Problem &problem, const MethodOptions &method, double rt
     }
 }
 
+void allow_for_edge(const Problem &problem, const Polynomial &path, int side, const double *f,
+                    double *errors) {
+    const Index m = problem.m();
+    const double h = std::abs(path.h);
+    for (Index i = 0; i < problem.n; ++i) {
+        double defect = f[i % m];
+        for (int j = 0; j < path.gamma.width(); ++j)
+            defect -= (j % 2 == 0 ? 1 : side) * std::sqrt(2.0 * j + 1) * path.gamma(i % m, j);
+        if (std::isfinite(defect))
+            errors[i] += (i + m < problem.n ? h * h : h) * std::abs(defect);
+    }
+}
+
 } // namespace hbvm

@@ -10,4 +10,9 @@ void bound_errors(const Problem &problem, const MethodOptions &method, double rt
                   const double *atol, const NoiseMemory &noise, const State &from,
                   const Polynomial &path, const State &end, double *errors);
 
+// A kink or a jump between an end of the step and the nearest node leaves no trace in the series.
+// This adds what one may have done, from f at that end: `side` is -1 at the start and 1 at the end.
+void allow_for_edge(const Problem &problem, const Polynomial &path, int side, const double *f,
+                    double *errors);
+
 } // namespace hbvm

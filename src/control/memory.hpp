@@ -43,7 +43,7 @@ struct ControlMemory {
     Solved solved;
 
     Region region;
-    Array<double> jump_floors; // the motion of each component over the step that first met a jump
+    Array<double> jump_floors; // each component's motion in the last ordinary step at a jump
     Array<double> slope;       // f at the end of the mesh
     bool has_slope = false;
 

@@ -1,5 +1,7 @@
 #include "control/method_choice.hpp"
 
+#include "control/controller.hpp"
+
 namespace hbvm {
 namespace {
 
@@ -15,7 +17,17 @@ constexpr double worthwhile_gain = 0.85;
 
 // Sweeps grow as 1 / log(1 / h), so the work for each unit of time is least at this factor.
 constexpr double efficient_contraction = 0.37;
+constexpr double suspect_contraction = 0.3;
+constexpr double safe_contraction = 0.05; // at which the first sweeps stay near the path
+
+// No iteration does with fewer, so they show only that it is fast.
 constexpr int telling_sweeps = 3;
+constexpr double fast_contraction = 0.12;
+
+constexpr int always_useful_s = 8;
+
+constexpr double few_rows = 64;
+constexpr int least_large_s = 4, greatest_large_s = 8; // for a stiff system with more
 
 // The spectral radius of X_s is about 0.6 / s, and its powers fall more slowly than that at first.
 double spread(int s) { return 0.1 + 0.5 / s; }
@@ -26,6 +38,11 @@ double work_per_time(Method method, const Outlook &outlook, const Costs &costs) 
     const double h =
         std::min({outlook.smooth_size * size_ratio(now, s, outlook.accuracy),
                   outlook.rough_size * s / now, efficient_size(outlook.rate, s), outlook.cap});
+    // A short series shows no singularity ahead, so it serves only where the steps are short
+    // anyway.
+    if (2 * s < bearing_order && h < std::min(outlook.cap, outlook.rough_size * s / now) &&
+        outlook.greatest_s > s)
+        return infinity;
     const double sweeps = expected_sweeps(h, s, costs.order, outlook.rate, outlook.digits);
     // A method that only just fails to reach the cap may need two steps for it.
     const double advance = h < outlook.cap && 2 * h > outlook.cap ? outlook.cap / 2 : h;
@@ -50,28 +67,42 @@ double observed_contraction(const Outcome &outcome, int order) {
 
 // A good guess saves sweeps and so hides a stiff component, which shows in how the increments fall.
 // But so does noise: that may hold the step back, and not shorten it.
-double contraction(const Outcome &outcome, int order, double digits) {
-    const double counted = std::exp(-digits / (order * outcome.effort));
-    if (counted >= efficient_contraction || outcome.effort * order > digits / 2)
+double contraction(const Outcome &outcome, int order, double tolerance, bool region_is_settled) {
+    const double digits = digits_to(tolerance);
+    const int idle = (region_is_settled ? 0 : std::max(outcome.confined - 1, 0)) +
+                     (tolerance > 0 ? 1 : 0); // the last sweep only confirms
+    const int sweeps = std::max(outcome.effort - idle, 1);
+    const double counted = std::exp(-digits / (order * sweeps));
+    if (sweeps <= telling_sweeps)
+        return std::min(counted, fast_contraction);
+    if (counted >= efficient_contraction || sweeps * order > digits / 2)
         return counted;
-    return observed_contraction(outcome, order) > 0.3 ? efficient_contraction : counted;
+    return observed_contraction(outcome, order) > suspect_contraction ? efficient_contraction
+                                                                      : counted;
 }
 
 double contraction_rate(double factor, double h, int s) { return factor / (h * spread(s)); }
 
 double efficient_size(double rate, int s) { return efficient_contraction / (rate * spread(s)); }
 
-bool may_overshoot(double h, int s, double rate) { return rate * h * spread(s) > 0.05; }
+bool may_overshoot(double h, int s, double rate) { return rate * h * spread(s) > safe_contraction; }
 
 double expected_sweeps(double h, int s, int order, double rate, double digits) {
     const double factor = std::min(rate * h * spread(s), 2 * efficient_contraction);
     return 1 + digits / (order * -std::log(factor));
 }
 
+// The error is rho^-2s.
+int greatest_useful_s(double accuracy, bool rough) {
+    const double s = std::log(accuracy) / (-2 * std::log(nearest_rho));
+    return rough ? always_useful_s : std::max(always_useful_s, static_cast<int>(s));
+}
+
 Method cheapest_method(const Outlook &outlook, const Costs &costs) {
     Method best = outlook.method;
-    double least =
-        best.k == best.s ? worthwhile_gain * work_per_time(best, outlook, costs) : infinity;
+    double least = best.k == best.s && best.s <= outlook.greatest_s
+                       ? worthwhile_gain * work_per_time(best, outlook, costs)
+                       : infinity;
     for (const int s : degrees) {
         // A batch costs the same whether it is full or not.
         const bool wastes_lanes = costs.batch && s % lanes != 0 && outlook.greatest_s >= lanes;
@@ -90,7 +121,8 @@ Method cheapest_method(const Outlook &outlook, const Costs &costs) {
 // one can afford a high degree, which damps stiff decay over far longer steps.
 Method stiff_method(double accuracy, double rows, Nodes nodes, int greatest_s) {
     const int half_digits = static_cast<int>(std::lround(-std::log10(accuracy) / 2));
-    const int wanted = rows <= 64 ? 12 : std::clamp<int>(half_digits, 4, 8);
+    const int wanted = rows <= few_rows ? greatest_stiff_s
+                                        : std::clamp(half_digits, least_large_s, greatest_large_s);
     const int s = std::min(wanted, greatest_s);
     if (nodes == Nodes::fewest)
         return {s, s};

@@ -25,9 +25,9 @@ double size_ratio(int from, int to, double accuracy);
 
 // The factor by which a sweep of fixed point lowered the error, for each order of the equations.
 // The first is from the increments, and 0 if there were too few. The second is from the number of
-// sweeps that gained so many digits.
+// sweeps that reached the tolerance. While the region still grows, those within it say nothing.
 double observed_contraction(const Outcome &outcome, int order);
-double contraction(const Outcome &outcome, int order, double digits);
+double contraction(const Outcome &outcome, int order, double tolerance, bool region_is_settled);
 
 // That factor is rate h spread(s), where the rate belongs to the problem.
 double contraction_rate(double factor, double h, int s);
@@ -40,6 +40,10 @@ bool may_overshoot(double h, int s, double rate);
 
 // The sweeps that a step is expected to take.
 double expected_sweeps(double h, int s, int order, double rate, double digits);
+
+// A higher degree could use its accuracy only on steps that are too long for the iteration: next to
+// a singularity, or over more knots of a table.
+int greatest_useful_s(double accuracy, bool rough);
 
 // The Gauss method, k = s, that does the least work for each unit of time by fixed point.
 Method cheapest_method(const Outlook &outlook, const Costs &costs);

@@ -16,8 +16,15 @@ constexpr int greatest_patience = 1 << 16;
 // The error of a step over a jump falls as h, and over a kink as h^2 or h^3.
 double rough_size(double h, double error) { return 0.6 * h / std::sqrt(error); }
 
-// Between the knots of a table a step sees no error at all, so growth resumes by degrees.
-double growth_after(int calm_steps) { return 1 + 0.25 * (1 + calm_steps); }
+// Over a table the error of each step is a matter of chance, and those of equal steps cancel best.
+// So the size stays until several in a row are quiet, and then it grows ever faster.
+constexpr double quiet_error = 0.1, growth_gain = 0.1;
+constexpr int steady_steps = 4;
+constexpr double chance_miss = 8, retry_safety = 0.8;
+
+double growth_after(int quiet_steps) {
+    return 1 + growth_gain * square(std::max(0, quiet_steps - steady_steps));
+}
 
 } // namespace
 
@@ -40,11 +47,17 @@ void Smoothness::observe(const Errors &errors, int s, double t) {
         }
     } else if (++calm_steps == patience) {
         patience = std::min(rough ? 2 * patience : patience, greatest_patience);
-        rough = has_floors = false;
+        rough = false;
         sightings = 0;
     } else if (!rough && sightings > 0 && s >= high_degree && errors.conservation > visible_error)
         --sightings;
     calm_steps = std::min(calm_steps, greatest_patience);
+}
+
+std::optional<double> Smoothness::retry(double h, const Errors &errors) const {
+    if (!rough || errors.jumps || errors.local >= chance_miss)
+        return {};
+    return h * std::max(0.5, retry_safety / std::sqrt(errors.local));
 }
 
 double Smoothness::enclose(double h, double error) {
@@ -59,9 +72,11 @@ double Smoothness::pass(double h, const Errors &errors, double error) {
     if (bracket > 0)
         return calm_steps <= most_halvings ? std::max(crossing, bracket / 2)
                                            : std::max(crossing, bracket);
-    const double grown = rough ? growth_after(calm_steps) * h : infinity;
-    // The error of one step is a matter of chance, so it moves the size only half way.
-    return errors.rough ? std::min(grown, h * std::sqrt(rough_size(1, error))) : grown;
+    quiet_steps = error < quiet_error ? std::min(quiet_steps + 1, greatest_patience) : 0;
+    if (rough)
+        return growth_after(quiet_steps) * h;
+    // A single error moves the size only half way.
+    return errors.rough ? h * std::sqrt(rough_size(1, error)) : infinity;
 }
 
 } // namespace hbvm

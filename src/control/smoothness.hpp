@@ -8,15 +8,16 @@ namespace hbvm {
 
 // What the steps have shown of kinks and jumps in f.
 struct Smoothness {
-    bool rough = false; // then no quadrature reaches round-off, and the tolerances alone decide
-    int sightings = 0;  // steps that crossed a kink, less those that spoke against
-    int calm_steps = 0; // in a row that did not
-    int patience = 16;  // so many of them end it
+    bool rough = false;  // then no quadrature reaches round-off, and the tolerances alone decide
+    int sightings = 0;   // steps that crossed a kink, less those that spoke against
+    int calm_steps = 0;  // in a row that did not
+    int quiet_steps = 0; // in a row, whose error was far below the tolerance
+    int patience = 16;   // so many of them end it
 
     // A rejected step has shown a kink or a jump within this time, and about what step can cross
     // it.
     double bracket = 0, crossing = 0;
-    bool has_floors = false; // the jump floors are those of a recent jump
+    bool has_floors = false; // the jump floors have been set
 
     // The worst since the start, as hbvm_get_roughness tells it.
     int worst = HBVM_SMOOTH;
@@ -25,6 +26,10 @@ struct Smoothness {
     // Counts an accepted step of degree s.
     void observe(const Errors &errors, int s, double t);
     void report(int kind, double t);
+
+    // A step of size h has missed, as one over a table now and then does by chance. Returns a
+    // shorter one, or none if the miss was too wide for that.
+    std::optional<double> retry(double h, const Errors &errors) const;
 
     // A step of size h was rejected for its rough part. Returns the size to try.
     double enclose(double h, double error);

@@ -16,8 +16,8 @@ struct StepOptions {
 // Time has twice the digits of a double, so a step can be shorter than the rounding of t.
 inline double shortest_step(double t) { return std::max(0x1p-20 * eps * std::abs(t), 1e-290); }
 
-// Plans adaptive steps and judges them. step_planning.cpp has what comes before a step is solved,
-// and step_judgement.cpp what comes after.
+// Plans adaptive steps (step_planning.cpp), judges them (step_judgement.cpp), and learns from them
+// for the next (step_tuning.cpp).
 class StepControl {
 public:
     StepControl(const Context &context, const MethodOptions &method, const StepOptions &options,
@@ -48,6 +48,7 @@ private:
     bool is_stiff() const;
     double relative_tolerance(const State &at) const;
     double iteration_tolerance() const;
+    Guess improve(const Guess &guess, const Step &step, Polynomial &polynomial) const;
     Plan plan(const Step &step, const Guess &guess) const;
     void estimate_first_step(const Start &start, State &scratch);
     Outlook outlook(double rough_size, double cap) const;
@@ -61,14 +62,22 @@ private:
     };
     Accuracy accuracy() const;
     bool measure_noise(const Trial &trial);
+    Errors allow_for_noise(const Trial &trial, const ErrorEstimator::Input &input,
+                           const Errors &before);
+    Errors allow_for_zeros(const ErrorEstimator::Input &input, Errors errors);
     std::optional<Errors> inspect(const Trial &trial);
-    Estimate estimate_of(const Trial &trial, const Errors &errors) const;
     bool barely_moves(const Trial &trial, double part) const;
-    bool may_be_stale_filter(const Errors &errors) const;
     void accept(const Trial &trial, const Errors &errors);
-    void tune_next_step(const Trial &trial, const Errors &errors);
     void reject(const Trial &trial, const std::optional<Errors> &errors);
     [[noreturn]] void give_up(const Step &step, Verdict verdict);
+
+    Estimate estimate_of(const Trial &trial, const Errors &errors) const;
+    void renew_stale_filter(const Errors &errors);
+    double size_for_stride(const Trial &trial) const;
+    double review_iteration(const Trial &trial, const Errors &errors, bool stiff);
+    void tune_next_step(const Trial &trial, const Errors &errors);
+    void close_on_kink(double h, const Errors &errors, double error);
+    void tune_next_try(const Trial &trial, const std::optional<Errors> &errors);
 
     Context context_;
     MethodOptions method_options_;
@@ -87,7 +96,8 @@ private:
     Solved solved_;
     double size_ = 0, size_ratio_ = 1; // the latter of method_ to the method in memory
     int rejections_ = 0;
-    bool decays_ = false; // so fast that there is no energy to keep
+    bool decays_ = false;     // so fast that there is no energy to keep
+    bool has_probed_ = false; // and end_slope_ still holds the derivative of f
     bool measured_noise_ = false;
     bool can_shorten_last_try_ = false; // its polynomial is a good guess
 };

@@ -1,5 +1,6 @@
 #include "control/first_step.hpp"
 #include "control/step_control.hpp"
+#include "control/stride.hpp"
 
 namespace hbvm {
 namespace {
@@ -10,7 +11,7 @@ constexpr int most_start_failures = 3;
 constexpr double first_part = 0.25, first_trust = 16;
 
 // What an iteration leaves has the same sign at every step, so it must be well below the tolerance.
-constexpr double iteration_part = 0.01;
+constexpr double iteration_part = 0.03;
 
 constexpr double conserving_accuracy = eps / 16;
 constexpr double loosest_accuracy = 1e-2;
@@ -70,8 +71,11 @@ Outlook StepControl::outlook(double rough_size, double cap) const {
                                  ? method_options_.iteration_tolerance
                                  : iteration_part * accuracy;
     const double greatest = options_.greatest_step > 0 ? options_.greatest_step : infinity;
+    const int greatest_s = std::min(
+        method_options_.s,
+        is_stiff() ? greatest_stiff_s : greatest_useful_s(accuracy, memory_.smoothness.rough));
     return {choice.method, choice.smooth_size, rough_size,           std::min(cap, greatest),
-            choice.rate,   accuracy,           digits_to(iteration), method_options_.s};
+            choice.rate,   accuracy,           digits_to(iteration), greatest_s};
 }
 
 // Chooses the method and the size of the next step.
@@ -98,7 +102,8 @@ void StepControl::review_method(double rough_size, double cap) {
         rough_size *= 1.0 * best.s / choice.method.s;
         if (!stiff)
             cap = std::min(cap, efficient_size(choice.rate, best.s));
-        choice.review_wait = is_capped || best != choice.method ? 1 : review_interval;
+        const bool is_settled = !is_capped && best == choice.method && 2 * best.s >= bearing_order;
+        choice.review_wait = is_settled ? review_interval : 1;
         choice.method = best;
     }
     memory_.controller.next = std::min({choice.smooth_size, rough_size, cap});
@@ -111,7 +116,8 @@ void StepControl::estimate_first_step(const Start &start, State &scratch) {
     FirstStep first{next, 0};
     if (next == 0)
         first = probe_first_step(context_.problem, remedies_.stepper().rhs(), start.from,
-                                 memory_.slope.data(), start.direction, start.room, scratch);
+                                 memory_.slope.data(), start.direction, start.room, scratch,
+                                 end_slope_.data());
     if (!method_options_.automatic) {
         next = first.safe;
         memory_.choice.method = {method_options_.k, method_options_.s};
@@ -120,6 +126,7 @@ void StepControl::estimate_first_step(const Start &start, State &scratch) {
 
     // The highest order takes steps of about the time scale.
     const bool is_known = first.time_scale > 0;
+    has_probed_ = is_known;
     const double scale = is_known ? first.time_scale : first.safe / first_part;
     memory_.choice = {
         {method_options_.s, method_options_.s}, std::min(scale, longest_step), 1 / scale};
@@ -136,7 +143,7 @@ void StepControl::begin(const Start &start, State &scratch) {
     elapsed_ = start.elapsed;
     least_ = std::max(options_.least_step, shortest_step(start.from.t.rounded));
     rejections_ = 0;
-    decays_ = measured_noise_ = can_shorten_last_try_ = false;
+    has_probed_ = decays_ = measured_noise_ = can_shorten_last_try_ = false;
 
     RightHandSide &rhs = remedies_.stepper().rhs();
     for (int failures = 0; !memory_.has_slope;)
@@ -183,12 +190,29 @@ double StepControl::next_size() {
     return damping > least_ && damping < size_ / 4 ? damping : size_;
 }
 
+// A step that has nothing to continue starts along the tangent of f, as if that were the last step.
+Guess StepControl::improve(const Guess &guess, const Step &step, Polynomial &polynomial) const {
+    if (can_shorten_last_try_)
+        return {Guess::Kind::part_of, &polynomial};
+    if (guess.kind != Guess::Kind::plain || !has_probed_ || is_stiff() || method_.s < 2)
+        return guess;
+    polynomial.gamma.set_width(method_.s);
+    polynomial.gamma.clear();
+    for (Index i = 0; i < end_slope_.size(); ++i) {
+        const double change = step.h * end_slope_[i];
+        polynomial.gamma(i, 0) = memory_.slope[i] - change / 2;
+        polynomial.gamma(i, 1) = change / std::sqrt(12.0);
+    }
+    return {Guess::Kind::after, &polynomial, step.h};
+}
+
 Plan StepControl::plan(const Step &step, const Guess &guess) const {
     Plan plan;
     plan.method = method_;
     plan.guess = guess;
     plan.precision = {iteration_tolerance(), memory_.noise.sum};
-    if (memory_.region.extent > 0 && guess.kind != Guess::Kind::part_of &&
+    if (can_confine(memory_.region, std::abs(step.h), memory_.noise.sum) &&
+        guess.kind != Guess::Kind::part_of &&
         (plan.precision.tolerance > 0 || plan.precision.noise > 0 ||
          may_overshoot(std::abs(step.h), method_.s, memory_.choice.rate)))
         plan.region = &memory_.region;

@@ -17,6 +17,7 @@ constexpr double step_overhead = 200, step_row = 12;
 constexpr double newton_digits = 6.5;  // natural ones, gained by each round of calls
 constexpr double model_sweeps = 3;     // for each that fixed point would take
 constexpr double callback_entries = 8; // of a Jacobian that cost as much as a row of f
+constexpr double held_tries = 4, most_held_differences = 64;
 constexpr double most_model_entries = 1 << 20;
 
 double points(const Costs &costs, int count) {
@@ -39,6 +40,15 @@ double jacobian_cost(const Problem &problem, double point) {
     return point * (problem.rhs_batch != nullptr ? lanes * std::ceil(columns / lanes) : columns);
 }
 
+// A value is taken to cost as much as f.
+double holding_cost(const Problem &problem, double point) {
+    if (!problem.invariants.held)
+        return 0;
+    const double differences =
+        std::min(problem.ranks.sum(static_cast<double>(problem.n)), most_held_differences);
+    return point * (held_tries + (problem.invariants.gradients != nullptr ? 1 : differences));
+}
+
 } // namespace
 
 Costs costs_of(const Problem &problem, const MethodOptions &options) {
@@ -52,13 +62,14 @@ Costs costs_of(const Problem &problem, const MethodOptions &options) {
             problem.feedback_order(),
             batch,
             may_model ? jacobian_cost(problem, point) : infinity,
-            jacobian_entries(problem)};
+            jacobian_entries(problem),
+            holding_cost(problem, point)};
 }
 
 // The second quadrature is one more sweep.
 double fixed_point_work(const Costs &costs, Method method, double sweeps) {
     const double sweep = points(costs, method.k) * costs.point + sweep_without_f(costs, method);
-    return step_overhead + step_row * costs.rows + (sweeps + 1) * sweep;
+    return step_overhead + step_row * costs.rows + costs.holding + (sweeps + 1) * sweep;
 }
 
 double model_work(const Costs &costs, Method method, double sweeps, double digits) {

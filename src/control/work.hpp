@@ -13,6 +13,7 @@ struct Costs {
     bool batch;      // f takes whole blocks of points
     double jacobian; // by its callback or by differences; infinite if it is not to be had
     double entries;  // of the Jacobian
+    double holding;  // the invariants, after a step
 };
 
 // That fixed point takes for a step of which nothing else is known.

@@ -23,6 +23,7 @@ Mesh::Mesh(const Context &context, const MethodOptions &method, const Options &o
     if (context.problem.invariants.held) {
         held_.emplace(context);
         errors_ = Array<double>(context.problem.n);
+        edge_slope_ = Array<double>(m);
     }
     if (context.problem.tangents.count > 0)
         tangents_ = std::make_unique<TangentCarrier>(context, method, options, atol, run, *this);
@@ -115,12 +116,24 @@ void Mesh::take_adaptive_step() {
     run_.has_slope = end != trial_.t.rounded;
 }
 
+// Adaptive steps have looked at their ends already.
+void Mesh::allow_for_edges() {
+    const Step step = step_between(run_.current, polynomial_.h, trial_.t);
+    RightHandSide &rhs = remedies_.stepper().rhs();
+    rhs.evaluate_at(step.first_time, run_.current.y.data(), edge_slope_.data());
+    allow_for_edge(context_.problem, polynomial_, -1, edge_slope_.data(), errors_.data());
+    rhs.evaluate_at(step.last_time, trial_.y.data(), edge_slope_.data());
+    allow_for_edge(context_.problem, polynomial_, 1, edge_slope_.data(), errors_.data());
+}
+
 void Mesh::hold_invariants() {
     const bool has_slope = std::exchange(run_.has_slope, false); // it is not that of the start
     bound_errors(context_.problem, method_, options_.rtol, atol_.data(), run_.noise, run_.current,
                  polynomial_, trial_, errors_.data());
-    if (!held_->hold(run_.initial_invariants.data(), run_.current, polynomial_, errors_.data(),
-                     trial_))
+    HeldInvariants::Bounds bounds{errors_.data(), nullptr};
+    if (!control_)
+        bounds.widen = [this] { allow_for_edges(); };
+    if (!held_->hold(run_.initial_invariants.data(), run_.current, polynomial_, &bounds, trial_))
         ++context_.counters[HBVM_COUNTER_INVARIANTS_LEFT_OUT];
     run_.has_slope = has_slope;
 }

@@ -44,6 +44,7 @@ private:
     Guess guess() const;
     void take_fixed_step();
     void take_adaptive_step();
+    void allow_for_edges();
     void hold_invariants();
     void commit();
 
@@ -63,7 +64,7 @@ private:
     Solved pending_; // how they were found
 
     std::optional<HeldInvariants> held_;
-    Array<double> errors_; // that may explain a change of the held invariants
+    Array<double> errors_, edge_slope_; // that may explain a change of the held invariants
 
     std::unique_ptr<TangentCarrier> tangents_;
     std::unique_ptr<DenseOutput> dense_;

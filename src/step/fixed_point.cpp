@@ -79,7 +79,7 @@ Outcome Equations::solve_by_fixed_point(const Step &step, const Plan &plan,
     const bool one_more = verdict == Verdict::all_but_converged;
     return conclude({one_more ? Verdict::converged : verdict,
                      confined + rule.sweeps() + (one_more ? 1 : 0), confined + rule.effort(),
-                     rule.fall(), rule.relative_fall()});
+                     rule.fall(), rule.relative_fall(), confined});
 }
 
 } // namespace hbvm

@@ -17,7 +17,9 @@ constexpr double size_part = 0x1p-26, motion_part = 0x1p-20;
 
 // Near round-off each try rounds the values anew, so a few more may come closer.
 constexpr int most_tries = 24, spare_tries = 6;
-constexpr double held_distance = 64;      // in units of the round-off of a value
+constexpr double spare_part = 0.6;   // of a correction: whole ones may hop over the best double
+constexpr double noise_band = 2;     // within which a weak gradient is not followed
+constexpr double held_distance = 64; // in units of the round-off of a value
 constexpr double cancelling_terms = 1024; // how far h times a term of f may exceed the largest y_i
 
 bool differences_by_components(const Problem &problem) {
@@ -162,15 +164,24 @@ bool HeldInvariants::is_resolved(int v, const double *y) {
     return norm2 > 0;
 }
 
-void HeldInvariants::require_invariance(const double *errors, const double *y) {
-    // Where the terms of f cancel, as gravity and the force of a rod do in a slight swing, a small
-    // component has the round-off of the large ones.
+// Where the terms of f cancel, as gravity and the force of a rod do in a slight swing, a small
+// component has the round-off of the large ones.
+double HeldInvariants::explained_change(int v, const double *errors, const double *y) {
     const double noise = cancelling_terms * eps * context_.problem.ranks.max(max_norm(y, n_));
+    double change = 0;
+    for (Index i = 0; i < n_; ++i)
+        change += std::abs(gradient(v)[i]) * (errors[i] + noise);
+    return context_.problem.ranks.sum(change) + held_distance * round_off_[v];
+}
+
+void HeldInvariants::require_invariance(const Bounds &bounds, const double *y) {
+    bool may_widen = bounds.widen != nullptr;
     for (int v = 0; v < count_; ++v) {
-        double explained = 0;
-        for (Index i = 0; i < n_; ++i)
-            explained += std::abs(gradient(v)[i]) * (errors[i] + noise);
-        explained = context_.problem.ranks.sum(explained) + held_distance * round_off_[v];
+        double explained = explained_change(v, bounds.errors, y);
+        if (std::abs(residuals_[v]) > explained && std::exchange(may_widen, false)) {
+            bounds.widen();
+            explained = explained_change(v, bounds.errors, y);
+        }
         if (std::abs(residuals_[v]) <= explained)
             continue;
         if (is_resolved(v, y))
@@ -197,7 +208,8 @@ void HeldInvariants::correct(const double *y) {
             ranks.sum(std::inner_product(in_units, in_units + n_, delta_.data(), 0.0));
         for (Index i = 0; i < n_; ++i)
             in_units[i] *= scale;
-        least_change_.constraint(v) = {scale * (met + residuals_[v]), 16 * scale * round_off_[v]};
+        least_change_.constraint(v) = {scale * (met + residuals_[v]),
+                                       noise_band * scale * round_off_[v]};
     }
     delta_.assign(least_change_.solve());
     for (Index i = 0; i < n_; ++i)
@@ -205,7 +217,7 @@ void HeldInvariants::correct(const double *y) {
 }
 
 bool HeldInvariants::hold(const double *targets, const State &from, const Polynomial &path,
-                          const double *errors, State &state) {
+                          const Bounds *bounds, State &state) {
     constexpr double close_enough = 2;
     const double *y = state.y.data();
     targets_ = targets;
@@ -217,8 +229,8 @@ bool HeldInvariants::hold(const double *targets, const State &from, const Polyno
 
     find_gradients(from, path, y);
     find_round_off(y);
-    if (errors != nullptr)
-        require_invariance(errors, y);
+    if (bounds != nullptr)
+        require_invariance(*bounds, y);
     least_change_.begin(units_.sizes(), 1);
     delta_.fill(0);
     best_.assign(y);
@@ -231,6 +243,8 @@ bool HeldInvariants::hold(const double *targets, const State &from, const Polyno
         evaluate(trial_.data(), residuals_.data());
         const double now = distance();
         stalls += now < least / 2 ? 0 : 1;
+        for (int v = 0; stalls > 0 && now <= held_distance && v < count_; ++v)
+            residuals_[v] *= spare_part;
         // What is left out keeps its distance, while the others come closer.
         if (now < least || (least_change_.left_out() && now < 2 * least && least > held_distance))
             best_.assign(trial_.data());

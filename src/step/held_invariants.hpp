@@ -5,6 +5,7 @@
 #include "step/step.hpp"
 #include "step/units.hpp"
 
+#include <functional>
 #include <optional>
 
 namespace hbvm {
@@ -15,11 +16,16 @@ class HeldInvariants {
 public:
     explicit HeldInvariants(const Context &context);
 
-    // `state` was reached from `from` along `path`. If it may be off by no more than `errors`, a
-    // quantity that needs more is refused as no invariant; null allows any. False if one of them
-    // had to be left out.
+    // How far each component may be off. `widen`, if set, may raise that at some cost.
+    struct Bounds {
+        const double *errors;
+        std::function<void()> widen;
+    };
+
+    // `state` was reached from `from` along `path`. A quantity that needs more than `bounds` is
+    // refused as no invariant; null allows any. False if one of them had to be left out.
     bool hold(const double *targets, const State &from, const Polynomial &path,
-              const double *errors, State &state);
+              const Bounds *bounds, State &state);
 
 private:
     void evaluate(const double *y, double *residuals);
@@ -29,7 +35,8 @@ private:
     void find_round_off(const double *y);
     double distance() const;
     bool is_resolved(int v, const double *y);
-    void require_invariance(const double *errors, const double *y);
+    double explained_change(int v, const double *errors, const double *y);
+    void require_invariance(const Bounds &bounds, const double *y);
     void correct(const double *y);
     double *gradient(int v) { return &gradients_[v * n_]; }
 

@@ -57,7 +57,7 @@ bool Equations::fit_model(const Step &step, const Plan &plan, const PathStart &s
     for (int round = 0;; ++round) {
         paths_.sample(polynomial.gamma, integral_, start, points_);
         model.fit(*model_nodes_);
-        if (!path_is_good && (round > 0 || rounds == 0 || 1)) {
+        if (!path_is_good) {
             if (!solve_model(step, start, fit_reduction, model, polynomial).converged())
                 return false;
             project(step.from, false, polynomial.gamma, polynomial);
@@ -109,15 +109,13 @@ Outcome Equations::solve_with_model(const Step &step, const Plan &plan, LinearMo
         verdict = rule.judge(move);
         const double rate =
             std::max(move.relative / std::exchange(before, move.relative), newton_reduction);
-        if (rate < 0.5 &&
-            rate * move.relative <= std::max(bounds.tolerance * 1, bounds.goal * 0.25))
+        if (rate < 0.5 && rate * move.relative <= std::max(bounds.tolerance, bounds.goal / 4))
             verdict = Verdict::converged;
     }
     find_coefficients(polynomial);
     // The effort is that of the model's sweeps, which limit the step as those of fixed point do.
-    return conclude({verdict, rule.sweeps(),
-                     1 + (int)(2 * slowest.effort * std::log(std::max(bounds.tolerance, eps)) /
-                               std::log(eps))});
+    const double digits = std::log(std::max(bounds.tolerance, eps)) / std::log(eps); // of all
+    return conclude({verdict, rule.sweeps(), 1 + static_cast<int>(2 * slowest.effort * digits)});
 }
 
 } // namespace hbvm

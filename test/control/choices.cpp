@@ -1,4 +1,5 @@
 // The choice of the method, of the iteration and of the way to outputs, and the costs behind them.
+#include "control/controller.hpp"
 #include "control/iteration_choice.hpp"
 #include "control/method_choice.hpp"
 #include "control/output_choice.hpp"
@@ -96,8 +97,24 @@ void contraction_is_read_from_the_increments(void **state) {
     const Outcome outcome{Verdict::converged, 8, 8, {std::pow(0.04, -8), 8}};
     assert_close(observed_contraction(outcome, 1), 0.04);
     assert_close(observed_contraction(outcome, 2), 0.2);
-    assert_close(contraction(outcome, 1, std::log(outcome.whole.gain)), 0.04);
+    assert_close(contraction(outcome, 1, std::pow(0.04, 7), true), 0.04);
     assert_true(observed_contraction({Verdict::converged, 1, 1, {1e6, 1}}, 1) == 0);
+}
+
+// With a loose tolerance even the fastest iteration gains few digits in each of its sweeps.
+void the_fewest_sweeps_and_those_in_a_growing_region_are_no_sign_of_stiffness(void **state) {
+    const double h = 1;
+    for (const int order : {1, 2}) {
+        const auto size = [&](const Outcome &outcome, bool settled) {
+            return efficient_size(
+                contraction_rate(contraction(outcome, order, 1e-3, settled), h, 4), 4);
+        };
+        const Outcome fast{Verdict::converged, 3, 3},
+            confined{Verdict::converged, 20, 20, {}, {}, 18};
+        assert_below(2 * h, size(fast, true));
+        assert_below(2 * h, size(confined, false));
+        assert_below(size(confined, true), h);
+    }
 }
 
 void the_expected_sweeps_gain_the_digits(void **state) {
@@ -155,6 +172,14 @@ void the_order_rises_with_the_accuracy_up_to_its_limit(void **state) {
             assert_at_most(degree(accuracy, greatest_s), greatest_s);
     }
     assert_below(degree(1e-3, 16), degree(1e-16, 16));
+}
+
+void no_degree_is_used_beyond_what_the_iteration_can_use(void **state) {
+    assert_at_most(greatest_automatic.s, greatest_useful_s(eps, false));
+    assert_below(greatest_useful_s(1e-4, false), greatest_automatic.s);
+    assert_below(greatest_useful_s(eps, true), greatest_automatic.s);
+    const Method loose = cheapest_method(outlook_of(2, 1e-2, 1, 16), costs_for(problem_of(4), 0));
+    assert_at_most(bearing_order, 2 * loose.s);
 }
 
 void a_span_that_any_method_crosses_gets_a_low_order(void **state) {
@@ -334,10 +359,12 @@ int main() {
         cmocka_unit_test(a_model_pays_only_if_its_jacobian_is_cheap),
         cmocka_unit_test(size_ratios_compose),
         cmocka_unit_test(contraction_is_read_from_the_increments),
+        cmocka_unit_test(the_fewest_sweeps_and_those_in_a_growing_region_are_no_sign_of_stiffness),
         cmocka_unit_test(the_expected_sweeps_gain_the_digits),
         cmocka_unit_test(the_efficient_size_has_the_fewest_sweeps_in_a_unit_of_time),
         cmocka_unit_test(the_choice_settles_at_once_and_does_not_depend_on_units),
         cmocka_unit_test(the_order_rises_with_the_accuracy_up_to_its_limit),
+        cmocka_unit_test(no_degree_is_used_beyond_what_the_iteration_can_use),
         cmocka_unit_test(a_span_that_any_method_crosses_gets_a_low_order),
         cmocka_unit_test(a_stiff_method_is_valid_and_has_spare_nodes_unless_it_must_damp),
         cmocka_unit_test(failures_lead_to_blended_and_then_to_newton),

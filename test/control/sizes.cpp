@@ -3,6 +3,7 @@
 #include "control/invariance.hpp"
 #include "control/progress.hpp"
 #include "control/smoothness.hpp"
+#include "control/stride.hpp"
 
 #include <complex>
 #include <cstring>
@@ -286,6 +287,52 @@ void a_jump_is_crossed_in_logarithmic_time(void **state) {
         }
 }
 
+void over_a_table_the_size_is_steady_until_it_misses_or_sees_nothing(void **state) {
+    Smoothness smoothness;
+    assert_false(smoothness.retry(1, kink).has_value());
+    steps_to_turn(smoothness, kink);
+    for (int step = 0; step < 100; ++step)
+        assert_close(smoothness.pass(1, kink, step % 2 == 0 ? 0.9 : 1e-3), 1);
+
+    Errors miss = kink;
+    miss.local = 1.1;
+    assert_below(smoothness.retry(1, miss).value_or(1), 1);
+    miss.local = 1e6;
+    assert_false(smoothness.retry(1, miss).has_value());
+
+    double h = 1;
+    for (int step = 0; step < 30; ++step)
+        h = smoothness.pass(h, clean, 0);
+    assert_below(1e6, h);
+}
+
+// Strides
+
+void a_region_settles_when_it_stops_growing(void **state) {
+    Region region{Array<double>(1), Array<double>(1), 0};
+    for (int step = 1; step <= 100; ++step) {
+        const double y = std::sin(0.1 * step);
+        widen(region, &y, Ranks{});
+        assert_true(step > 10 || !region.is_settled());
+    }
+    assert_true(region.is_settled());
+    assert_at_most(std::abs(region.extent - 2), 0.01);
+    assert_true(can_confine(region, 1, 1e-9));
+    assert_false(can_confine(region, 1, 1));
+}
+
+void a_stride_stays_within_the_range_and_shortens_in_a_long_run(void **state) {
+    for (const bool conserves : {false, true}) {
+        const double limit = stride_limit({1, 10}, conserves, 0);
+        assert_below(1, limit);
+        assert_below(limit, 10);
+        assert_close(stride_limit({1e-20, 1e-19}, conserves, 0), limit);
+        assert_true(stride_limit({0, 1}, conserves, 0) == infinity);
+        assert_true(stride_limit({1, 0}, conserves, 0) == infinity);
+    }
+    assert_below(stride_limit({1, 10}, true, 1000000), stride_limit({1, 10}, true, 0));
+}
+
 // Stalls
 
 // Whether so many tries like this one end the run, with a message that names the cause.
@@ -371,6 +418,20 @@ void the_bound_covers_the_tolerances_and_the_noise_but_not_the_motion(void **sta
     assert_at_most(eps, bound_for_midpoint(1, h, true, 1e-30, 0, 0));
 }
 
+// f is 0 but for a jump to 1 behind the last node, so the path is at rest.
+void a_jump_at_the_edge_of_a_step_widens_the_bound(void **state) {
+    Problem problem;
+    problem.n = 1;
+    Polynomial path(1, 4, false);
+    path.h = 0.5;
+    const double before = 0, after = 1;
+    double bound = 0;
+    allow_for_edge(problem, path, -1, &before, &bound);
+    assert_true(bound == 0);
+    allow_for_edge(problem, path, 1, &after, &bound);
+    assert_close(bound, path.h);
+}
+
 } // namespace
 
 int main() {
@@ -392,10 +453,14 @@ int main() {
         cmocka_unit_test(one_kink_does_not_make_f_rough),
         cmocka_unit_test(roughness_passes_more_slowly_each_time_and_stays_on_record),
         cmocka_unit_test(a_jump_is_crossed_in_logarithmic_time),
+        cmocka_unit_test(over_a_table_the_size_is_steady_until_it_misses_or_sees_nothing),
+        cmocka_unit_test(a_region_settles_when_it_stops_growing),
+        cmocka_unit_test(a_stride_stays_within_the_range_and_shortens_in_a_long_run),
         cmocka_unit_test(each_stall_is_named_and_the_run_may_go_on),
         cmocka_unit_test(steps_that_recover_are_no_stall),
         cmocka_unit_test(the_bound_covers_the_error_of_a_fixed_step),
         cmocka_unit_test(the_bound_covers_the_tolerances_and_the_noise_but_not_the_motion),
+        cmocka_unit_test(a_jump_at_the_edge_of_a_step_widens_the_bound),
     };
     return cmocka_run_group_tests(tests, nullptr, nullptr);
 }

@@ -1,0 +1,47 @@
+#include "control/stride.hpp"
+
+#include "control/controller.hpp"
+
+namespace hbvm {
+namespace {
+
+constexpr double region_growth = 1.03; // in a step, that shows the solution is still exploring
+constexpr double noise_in_region = 1e-3;
+
+// Parts of the extent. The round-off of a step grows with its motion, and is below 0.5 eps at the
+// second. That matters only once the steps are many, so a run comes down to it by degrees.
+constexpr double loose_stride = 0.8, lasting_stride = 0.34;
+constexpr double early_steps = 100, many_steps = 4000, easing_power = 0.2;
+
+constexpr double deepest_stride_cut = 0.5;
+
+} // namespace
+
+void widen(Region &region, const double *y, const Ranks &ranks) {
+    double extent = 0;
+    for (Index i = 0; i < region.lowest.size(); ++i) {
+        region.lowest[i] = std::min(region.lowest[i], y[i]);
+        region.highest[i] = std::max(region.highest[i], y[i]);
+        extent += region.highest[i] - region.lowest[i];
+    }
+    extent = std::min(ranks.sum(extent), longest_step);
+    const bool is_calm = extent <= region_growth * region.extent;
+    region.calm_steps = is_calm ? std::min(region.calm_steps + 1, settling_steps) : 0;
+    region.extent = extent;
+}
+
+bool can_confine(const Region &region, double h, double noise) {
+    return noise_in_region * region.extent > h * noise;
+}
+
+double stride_limit(const Stride &stride, bool conserves, Index steps_taken) {
+    if (stride.motion == 0 || stride.extent == 0)
+        return infinity;
+    const double room = stride.extent / stride.motion;
+    if (!conserves)
+        return std::max(deepest_stride_cut, loose_stride * room);
+    const double easing = 1 + many_steps / (static_cast<double>(steps_taken) + early_steps);
+    return std::max(deepest_stride_cut, lasting_stride * std::pow(easing, easing_power) * room);
+}
+
+} // namespace hbvm
