@@ -70,12 +70,14 @@ int arenstorf_rhs(const double *t, const double *restrict s, double *restrict f,
 
 typedef int (*setter_fn)(hbvm_solver *solver, hbvm_rhs_batch_fn f);
 
-/* Takes y from time 0 to `end`: with all defaults, or if steps > 0 in that many of HBVM(k,s). */
-int integrate(setter_fn set, hbvm_rhs_batch_fn f, double end, int k, int s, int steps, double *y) {
+/* Takes y from time 0 to `end`: by the automatic method, or if steps > 0 in that many of (k,s). */
+int integrate(setter_fn set, hbvm_rhs_batch_fn f, double end, int k, int s, int steps,
+              int iteration, double *y) {
     hbvm_solver *solver;
     double t;
     hbvm_create(4, &solver);
     set(solver, f);
+    hbvm_set_iteration(solver, iteration);
     if (steps > 0) {
         hbvm_set_method(solver, k, s);
         hbvm_set_fixed_step(solver, end / steps);

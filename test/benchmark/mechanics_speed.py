@@ -11,6 +11,7 @@ import math
 import subprocess
 import sys
 import time
+import timeit
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
@@ -25,6 +26,7 @@ from hbvm.mechanics import Hamiltonian, Lagrangian
 FROM_H_TARGET = 1.2
 VELOCITY_FORM_TARGET = 1.3
 SECONDS_FOR_A_PAIR = 2.0
+AUTO, NEWTON = 0, 2  # HBVM_ITERATION_*
 
 Run = Callable[[], Array]
 x, y, px, py = sympy.symbols("x y px py")
@@ -49,24 +51,27 @@ class CSide:
         start: Sequence[float],
         end: float,
         method: tuple[int, int, int] = (0, 0, 0),
+        iteration: int = AUTO,
     ) -> Array:
         """`method` is k, s and the number of fixed steps."""
         state = np.array(start, float)
         functions = self._code[f"hbvm_set_{form}_batch"], self._code[callback]
-        if self._code.integrate(*functions, ctypes.c_double(end), *method, state.ctypes) != 0:
+        options = ctypes.c_double(end), *method, iteration
+        if self._code.integrate(*functions, *options, state.ctypes) != 0:
             raise RuntimeError(f"The run of {callback} from C failed.")
         return state
 
 
 def least_times(*runs: Run) -> list[float]:
-    """In milliseconds. The runs take turns, so that all see the same machine."""
+    """In milliseconds. The runs take turns, so that all see the same machine.
+
+    A turn has several repeats, since the first finds the caches filled by the other run.
+    """
     least = [math.inf] * len(runs)
     stop = time.perf_counter() + SECONDS_FOR_A_PAIR
     while time.perf_counter() < stop:
         for i, run in enumerate(runs):
-            start = time.perf_counter()
-            run()
-            least[i] = min(least[i], 1e3 * (time.perf_counter() - start))
+            least[i] = min(least[i], 1e3 * min(timeit.repeat(run, number=1, repeat=3)))
     return least
 
 
@@ -110,19 +115,22 @@ def velocity_form(c_side: CSide) -> bool:
         return float(abs(state - orbit_start).max())
 
     rows, met = [], True
-    for name, start, end, method, error in (
-        ("charge", charge_start, 1000, (0, 0, 0), momentum_error),
-        ("charge", charge_start, 1000, (8, 8, 1000), momentum_error),
-        ("arenstorf", orbit_start, period, (0, 0, 0), gap),
-        ("arenstorf", orbit_start, period, (8, 8, 8000), gap),
+    for name, start, end, method, iteration, error in (
+        ("charge", charge_start, 1000, (0, 0, 0), AUTO, momentum_error),
+        ("charge", charge_start, 1000, (8, 8, 1000), AUTO, momentum_error),
+        ("charge", charge_start, 1000, (8, 8, 1000), NEWTON, momentum_error),
+        ("arenstorf", orbit_start, period, (0, 0, 0), AUTO, gap),
+        ("arenstorf", orbit_start, period, (8, 8, 8000), AUTO, gap),
+        ("arenstorf", orbit_start, period, (0, 0, 0), NEWTON, gap),
     ):
         runs = (
-            partial(c_side.run, "rhs", f"{name}_rhs", start, end, method),
-            partial(c_side.run, "acceleration_qv", name, start, end, method),
+            partial(c_side.run, "rhs", f"{name}_rhs", start, end, method, iteration),
+            partial(c_side.run, "acceleration_qv", name, start, end, method, iteration),
         )
         errors = [error(run()) for run in runs]
         first_order, velocity = least_times(*runs)
-        setting = "({},{}), {} steps".format(*method) if method[2] else "defaults"
+        setting = "({},{}), {} steps".format(*method) if method[2] else "adaptive"
+        setting += ", Newton" if iteration == NEWTON else ""
         gain = at_least(first_order / velocity, VELOCITY_FORM_TARGET)
         rows.append([name, setting, first_order, errors[0], velocity, errors[1], gain])
         met &= first_order >= VELOCITY_FORM_TARGET * velocity and max(errors) < 1e-7

@@ -3,7 +3,7 @@
 from argparse import Namespace
 from functools import cache
 from math import exp, pi
-from time import perf_counter
+from time import thread_time
 from typing import Any
 
 import heyoka
@@ -35,13 +35,13 @@ def heyoka_batches(request: Message) -> Message:
     ends, state = np.empty_like(starts), integrator.state
 
     def seconds_to(t: float) -> float:
-        before = perf_counter()
+        before = thread_time()
         for start, end in zip(starts, ends, strict=True):
             state[:] = start
             integrator.set_time(0.0)
             integrator.propagate_until(t)
             end[:] = state
-        return perf_counter() - before
+        return thread_time() - before
 
     # This also leaves out what heyoka does in a run of no length, so it errs in its favour.
     python = min(seconds_to(0.0) for _ in range(3))
