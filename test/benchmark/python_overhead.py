@@ -113,6 +113,7 @@ def main() -> int:
                 seconds[name] = min(seconds[name], time.perf_counter() - start)
 
     c_seconds, numba_seconds, _ = seconds.values()
+    print("\nPython against C, with the defaults\n")
     print("| outer solar system | ms | against C | position error |\n|---|---|---|---|")
     for name, best in seconds.items():
         print(f"| {name} | {1e3 * best:.2f} | {best / c_seconds:.2f} | {errors[name]:.1e} |")

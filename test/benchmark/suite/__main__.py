@@ -8,6 +8,7 @@ from .workers import BUILD
 
 EVERY = [
     *(speed.speed, speed.work_precision, calls.calls, long_runs.long_runs, round_off.round_off),
+    overheads.set_up,
     *(overheads.invariants, overheads.events, overheads.memory, overheads.blas_threads),
     *(large.dense, large.band, large.stiff, large.parallel, ensembles.ensembles, tangents.tangents),
     *(overheads.python, overheads.mechanics),

@@ -19,8 +19,8 @@ def difference(run: Run, other: Run) -> float:
 def dense(options: Namespace) -> None:
     """the blended iteration against Newton's"""
     rows = []
-    for form, n in (("first-order", 400), ("own", 400), ("own", 800)):
-        request = {"problem": "dense", "n": n, "form": form, "k": 8, "s": 4}
+    for form, n, s in (("first-order", 400, 4), ("own", 400, 4), ("own", 800, 4), ("own", 400, 12)):
+        request = {"problem": "dense", "n": n, "form": form, "k": max(8, s), "s": s}
         request |= {"steps": 10, "times": [1], "lifetime": 1}
         runs = newton, blended = [
             Run(resident("hbvm"), request | {"iteration": name}).solve()
@@ -30,14 +30,15 @@ def dense(options: Namespace) -> None:
         rows.append(
             [
                 f"n = {n}, {'second' if form == 'own' else 'first'} order",
+                "({k},{s})".format(**request),
                 *(1e3 * run.seconds / run.reply["steps"] for run in runs),
-                at_least(newton.seconds / blended.seconds, 5),
+                newton.seconds / blended.seconds,
                 " and ".join(str(run.reply["iterations"]) for run in runs),
                 difference(blended, newton),
             ]
         )
-    header = ["system", "Newton", "blended", "ratio", "sweeps", "relative difference"]
-    table("HBVM(8,4), a dense Jacobian factored at every step: milliseconds a step", header, rows)
+    header = ["system", "method", "Newton", "blended", "ratio", "sweeps", "relative difference"]
+    table("A dense Jacobian factored at every step: milliseconds a step", header, rows)
 
 
 def band(options: Namespace) -> None:

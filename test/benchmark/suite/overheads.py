@@ -40,6 +40,22 @@ def events(options: Namespace) -> None:
     table("An event function on the outer solar system: milliseconds", header, rows)
 
 
+def set_up(options: Namespace) -> None:
+    """create, a first step and free"""
+    rows = []
+    for problem, end in (("henon", 0.2), ("outer", 50), ("chain", 0.02)):
+        for label, method in (("defaults", {}), ("(8,8), one step", {"k": 8, "s": 8, "steps": 1})):
+            request = {"problem": problem, "times": [end]} | method
+            first, later = Run(fresh("hbvm"), request), Run(resident("hbvm"), request)
+            for _ in range(20):
+                first.solve()
+                later.repeat()
+            steps = later.reply["steps"]
+            rows.append([problem, label, steps, 1e6 * first.seconds, 1e6 * later.seconds])
+    header = ["problem", "setting", "steps", "the first in a process", "later ones"]
+    table("A whole run over a short span: microseconds", header, rows)
+
+
 def memory(options: Namespace) -> None:
     """memory against the number of steps"""
     request = {"problem": "outer", "events": 1, "memory": 1}

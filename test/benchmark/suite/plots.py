@@ -15,11 +15,12 @@ plt.style.use(ROOT / "doc" / "figures" / "style.mplstyle")
 
 OURS: dict[str, Any] = {"color": "#0072b2", "linewidth": 2, "zorder": 3}
 STYLES: dict[str, dict[str, Any]] = {
-    "batch": OURS | {"marker": "o", "label": "hbvm, batch"},
-    "scalar": OURS | {"marker": "s", "label": "hbvm, scalar", "linestyle": ":"},
-    "tolerance": OURS | {"marker": "^", "label": "hbvm, tolerance", "color": "#56b4e9"},
-    "scalar tolerance": OURS
-    | {"marker": "v", "label": "hbvm, scalar, tolerance", "color": "#56b4e9", "linestyle": ":"},
+    "batch, tolerance": OURS | {"marker": "o", "label": "hbvm, batch, tolerance"},
+    "scalar, tolerance": OURS
+    | {"marker": "s", "label": "hbvm, scalar, tolerance", "linestyle": ":"},
+    "batch, tuned": OURS | {"marker": "^", "label": "hbvm, batch, tuned", "color": "#56b4e9"},
+    "scalar, tuned": OURS
+    | {"marker": "v", "label": "hbvm, scalar, tuned", "color": "#56b4e9", "linestyle": ":"},
     "hbvm, defaults": OURS,
     "hbvm, fixed steps": OURS | {"color": "#56b4e9"},
     "GSL rk8pd": {"color": "#009e73"},

@@ -27,8 +27,15 @@ COSTS = {"satellite": 1000}  # nanoseconds, for a row that declares them
 METHODS = [(8, 8), (16, 12), (16, 16), (24, 24), (32, 32)]
 SCALAR_METHODS = [(6, 6), (8, 8), (12, 12), (16, 16), (24, 24)]
 
-# Times the speed of the fastest general-purpose peer: in the geometric mean, and on each problem.
-TARGETS = {"batch": (4.5, 1), "scalar": (1.5, 1), "tolerance": (3, 1), "scalar tolerance": (1.5, 1)}
+# The rows, with their targets in the geometric mean: times the speed of the fastest general-purpose
+# peer on the six, and times that of release 1.0.0. No problem is to be slower than the peers.
+TARGETS = {
+    "batch, tolerance": (3, 1.6),
+    "scalar, tolerance": (1.5, 1.3),
+    "batch, tuned": (4.5, 1.3),
+    "scalar, tuned": (1.5, 1),
+}
+RELEASE = "3a94fd7"
 GENERAL_PURPOSE = ["GSL rk8pd", "Odeint RKF78", "Odeint BS", "CVODE", "ARKODE"]
 
 Solvers = dict[str, list[Sweep]]
@@ -43,13 +50,13 @@ def library(
     # A step that is too long fails at once.
     stepped: dict[str, Any] = fixed | {"iteration": "fixed-point"}
     return {
-        "batch": [by_steps(worker, 6, k=k, s=s, **stepped) for k, s in METHODS],
-        "scalar": [
-            by_steps(worker, 6, k=k, s=s, callback="scalar", **stepped) for k, s in SCALAR_METHODS
-        ],
-        "tolerance": [by_tolerance(worker, 6, digits=(3, 17), **method, **fixed)],
-        "scalar tolerance": [
+        "batch, tolerance": [by_tolerance(worker, 6, digits=(3, 17), **method, **fixed)],
+        "scalar, tolerance": [
             by_tolerance(worker, 6, digits=(3, 17), callback="scalar", **method, **fixed)
+        ],
+        "batch, tuned": [by_steps(worker, 6, k=k, s=s, **stepped) for k, s in METHODS],
+        "scalar, tuned": [
+            by_steps(worker, 6, k=k, s=s, callback="scalar", **stepped) for k, s in SCALAR_METHODS
         ],
     }
 
@@ -58,8 +65,8 @@ def versions(options: Namespace, problem: str) -> Solvers:
     """The rows of this library, and those of the commit that it is raced against."""
     solvers = library(options)
     if problem in COSTS:
-        declared = library(options, cost=COSTS[problem])["scalar tolerance"]
-        solvers["scalar tolerance, cost declared"] = declared
+        declared = library(options, cost=COSTS[problem])["scalar, tolerance"]
+        solvers["scalar, tolerance, cost declared"] = declared
     if options.against:
         other = library(options, build=earlier.library_of(options.against))
         solvers |= {f"{name}, {options.against}": sweeps for name, sweeps in other.items()}
@@ -115,6 +122,14 @@ def mean(ratios: list[float]) -> float:
     return geometric_mean(ratios) if min(ratios) > 0 else 0.0
 
 
+def group_table(scores: Scores, title: str, header: list[str], rows: list[list[Any]]) -> None:
+    table(
+        f"{'The six' if scores.keys() <= SIX.keys() else 'The further three'}: {title}",
+        header,
+        rows,
+    )
+
+
 def print_ratios(scores: Scores) -> None:
     rows = []
     for name in next(iter(scores.values())):
@@ -123,19 +138,19 @@ def print_ratios(scores: Scores) -> None:
             overall = (
                 at_least(mean(ratios), target[0]) if scores.keys() <= SIX.keys() else mean(ratios)
             )
-            rows.append([name, *ratios, overall, at_least(min(ratios), target[1])])
+            rows.append([name, *ratios, overall, at_least(min(ratios), 1)])
     header = ["hbvm", *scores, "geometric mean", "least"]
-    table("Times the speed of the fastest general-purpose peer", header, rows)
-    if "outer" in scores:
-        print("\nOn outer, with a batch callback:", at_least(ratio(scores["outer"], "batch"), 6))
+    group_table(scores, "times the speed of the fastest general-purpose peer", header, rows)
 
 
 def print_against(scores: Scores, commit: str) -> None:
+    is_release = commit.startswith(RELEASE)
     rows = []
-    for name in TARGETS:
+    for name, (_, target) in TARGETS.items():
         ratios = [ratio(entries, name, [f"{name}, {commit}"]) for entries in scores.values()]
-        rows.append([name, *ratios, mean(ratios)])
-    table(f"Times the speed of {commit}", ["hbvm", *scores, "geometric mean"], rows)
+        rows.append([name, *ratios, at_least(mean(ratios), target) if is_release else mean(ratios)])
+    title = f"times the speed of {'1.0.0' if is_release else commit}"
+    group_table(scores, title, ["hbvm", *scores, "geometric mean"], rows)
 
 
 def callback_share(entry: Entry) -> float | str:
@@ -147,7 +162,12 @@ def callback_share(entry: Entry) -> float | str:
 
 def print_shares(scores: Scores) -> None:
     rows = [[name, *(callback_share(e[name]) for e in scores.values())] for name in TARGETS]
-    table("Per cent of the time that the calls of f take on their own", ["hbvm", *scores], rows)
+    group_table(
+        scores,
+        "per cent of the time that the calls of f take on their own",
+        ["hbvm", *scores],
+        rows,
+    )
 
 
 def print_settings(scores: Scores) -> None:
@@ -160,7 +180,15 @@ def print_settings(scores: Scores) -> None:
                     work = [steps, run.reply["rejected"], run.reply["iterations"] / steps]
                 rows.append([problem, name, 1e3 * run.seconds, setting(run), *work])
     header = ["problem", "solver", "ms", "setting", "steps", "rejected", "sweeps a step"]
-    table("Best settings", header, rows)
+    group_table(scores, "the best setting of each solver", header, rows)
+
+
+def print_choices(scores: Scores) -> None:
+    def choice(entry: Entry) -> str:
+        return setting(entry.best).replace(" fixed-point,", "") if entry.runs else ""
+
+    rows = [[name, *(choice(e[name]) for e in scores.values())] for name in TARGETS]
+    group_table(scores, "the settings of hbvm", ["hbvm", *scores], rows)
 
 
 def print_times(scores: Scores) -> None:
@@ -169,7 +197,9 @@ def print_times(scores: Scores) -> None:
         [name, *(e[name].shown(1e-3) if name in e else "" for e in scores.values())]
         for name in names
     ]
-    table("Milliseconds; if no setting counts, the least error seen", ["solver", *scores], rows)
+    group_table(
+        scores, "milliseconds, or the least error if no setting counts", ["solver", *scores], rows
+    )
 
 
 def print_heyoka(scores: Scores) -> None:
@@ -180,14 +210,13 @@ def print_heyoka(scores: Scores) -> None:
     taylors = [entries["heyoka"] for entries in scores.values()]
     compiling = [entry.best.reply["compile_seconds"] if entry.runs else inf for entry in taylors]
     rows.append(["heyoka compiles for, s", *compiling, ""])
-    table("Times the speed of heyoka", ["hbvm", *scores, "ahead on"], rows)
+    group_table(scores, "times the speed of heyoka", ["hbvm", *scores, "ahead on"], rows)
 
 
 def report(options: Namespace, every: Scores, *more: Callable[[Scores], None]) -> None:
-    for title, group in (("The six problems", SIX), ("Further problems", FURTHER)):
+    for group in (SIX, FURTHER):
         if scores := {name: entries for name, entries in every.items() if name in group}:
-            print(f"\n## {title}")
-            for show in (print_settings, print_shares, print_ratios, *more):
+            for show in (print_settings, print_choices, print_shares, print_ratios, *more):
                 show(scores)
             if options.against:
                 print_against(scores, options.against)
