@@ -28,6 +28,7 @@ constexpr int always_useful_s = 8;
 
 constexpr double few_rows = 64;
 constexpr int least_large_s = 4, greatest_large_s = 8; // for a stiff system with more
+constexpr int greatest_s_in_block = lanes - 2;         // of nodes, with two to spare
 
 // The spectral radius of X_s is about 0.6 / s, and its powers fall more slowly than that at first.
 double spread(int s) { return 0.1 + 0.5 / s; }
@@ -117,16 +118,18 @@ Method cheapest_method(const Outlook &outlook, const Costs &costs) {
 }
 
 // The sweeps of the blended iteration and the cost of each both grow with s, so that for a large
-// system the best order is about the number of digits asked for (the `stiff` benchmark). A small
-// one can afford a high degree, which damps stiff decay over far longer steps.
-Method stiff_method(double accuracy, double rows, Nodes nodes, int greatest_s) {
+// system the best order is about the number of digits asked for (the `stiff` benchmark). Newton's
+// sweeps do not grow. A small system can afford a high degree, which damps stiff decay over far
+// longer steps.
+Method stiff_method(double accuracy, double rows, int iteration, Nodes nodes, int greatest_s) {
     const int half_digits = static_cast<int>(std::lround(-std::log10(accuracy) / 2));
-    const int wanted = rows <= few_rows ? greatest_stiff_s
-                                        : std::clamp(half_digits, least_large_s, greatest_large_s);
-    const int s = std::min(wanted, greatest_s);
+    const int least = iteration == HBVM_ITERATION_NEWTON ? greatest_s_in_block : least_large_s;
+    const int s =
+        std::min(greatest_s, rows <= few_rows ? greatest_stiff_s
+                                              : std::clamp(half_digits, least, greatest_large_s));
     if (nodes == Nodes::fewest)
         return {s, s};
-    return {nodes == Nodes::more || 2 * s > lanes + 2 ? 2 * lanes : lanes, s};
+    return {nodes == Nodes::more || s > greatest_s_in_block ? 2 * lanes : lanes, s};
 }
 
 } // namespace hbvm

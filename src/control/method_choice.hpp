@@ -53,6 +53,6 @@ Method cheapest_method(const Outlook &outlook, const Costs &costs);
 enum class Nodes { fewest, usual, more };
 
 // For steps that need a factored Jacobian.
-Method stiff_method(double accuracy, double rows, Nodes nodes, int greatest_s);
+Method stiff_method(double accuracy, double rows, int iteration, Nodes nodes, int greatest_s);
 
 } // namespace hbvm

@@ -89,11 +89,12 @@ void StepControl::review_method(double rough_size, double cap) {
     if (method_options_.automatic &&
         (choice.review_wait == 0 || stiff || is_capped || choice.method.k != choice.method.s)) {
         const Outlook ahead = outlook(rough_size, cap);
+        const Nodes nodes = decays_                       ? Nodes::fewest
+                            : choice.more_nodes_steps > 0 ? Nodes::more
+                                                          : Nodes::usual;
         const Method best = stiff ? stiff_method(relative_tolerance_, remedies_.costs().rows,
-                                                 decays_                       ? Nodes::fewest
-                                                 : choice.more_nodes_steps > 0 ? Nodes::more
-                                                                               : Nodes::usual,
-                                                 ahead.greatest_s)
+                                                 remedies_.choice().current(memory_.iteration),
+                                                 nodes, ahead.greatest_s)
                                   : cheapest_method(ahead, remedies_.costs());
         const double ratio =
             size_ratio(choice.method.s, best.s, stiff ? relative_tolerance_ : ahead.accuracy);

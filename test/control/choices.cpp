@@ -192,9 +192,12 @@ void a_stiff_method_is_valid_and_has_spare_nodes_unless_it_must_damp(void **stat
     for (const double accuracy : accuracies)
         for (const double rows : {2.0, 1e6})
             for (const int greatest_s : degrees) {
-                const Method fewest = stiff_method(accuracy, rows, Nodes::fewest, greatest_s),
-                             usual = stiff_method(accuracy, rows, Nodes::usual, greatest_s),
-                             more = stiff_method(accuracy, rows, Nodes::more, greatest_s);
+                const Method fewest = stiff_method(accuracy, rows, HBVM_ITERATION_NEWTON,
+                                                   Nodes::fewest, greatest_s),
+                             usual = stiff_method(accuracy, rows, HBVM_ITERATION_NEWTON,
+                                                  Nodes::usual, greatest_s),
+                             more = stiff_method(accuracy, rows, HBVM_ITERATION_NEWTON, Nodes::more,
+                                                 greatest_s);
                 assert_int_equal(fewest.k, fewest.s);
                 assert_below(usual.s, usual.k);
                 assert_at_most(usual.k, more.k);
