@@ -1,6 +1,7 @@
 /* Every way of giving a Jacobian, derived from a problem's dense one. */
 #include "run.h"
 
+#include <fenv.h>
 #include <math.h>
 #include <stddef.h>
 #include <string.h>
@@ -104,6 +105,14 @@ static int set_sparse(run *r, hbvm_sparse_jacobian_fn jac) {
     return hbvm_set_sparse_jacobian(r->solver, run_width(r), starts, rows, jac);
 }
 
+/* Some tests make this matrix overflow. OpenBLAS's assembly has no unwind tables, so trap_watch.c
+ * could not tell such a trap from one of the library's. */
+static fenv_t hold_traps(void) {
+    fenv_t before;
+    feholdexcept(&before);
+    return before;
+}
+
 static int setup(double t, const double *y, double c, void *data) {
     run *r = data;
     const int m = run_width(r);
@@ -114,7 +123,9 @@ static int setup(double t, const double *y, double c, void *data) {
         for (int i = 0; i < m; ++i)
             r->factors[i + j * m] = (i == j) - c * r->factors[i + j * m];
     int info = 0;
+    const fenv_t before = hold_traps();
     dgetrf_(&m, &m, r->factors, &m, r->pivots, &info);
+    fesetenv(&before);
     return info != 0 ? 1 : run_note_call(r, CALLBACK_SETUP, t, r->factors);
 }
 
@@ -126,7 +137,9 @@ static int solve(double *b, int count, void *data) {
         return -1;
     }
     int info = 0;
+    const fenv_t before = hold_traps();
     dgetrs_("N", &m, &count, r->factors, &m, r->pivots, b, &m, &info, 1);
+    fesetenv(&before);
     return run_note_call(r, CALLBACK_SOLVE, NAN, b);
 }
 
