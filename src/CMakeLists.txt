@@ -49,10 +49,13 @@ if(HBVM_CAN_USE_AVX)
     add_kernels(avx2 HBVM_KERNELS_AVX2 -mavx2 -mfma)
     add_kernels(avx512 HBVM_KERNELS_AVX512 -mavx512f -mavx512dq -mavx512vl -mfma)
     target_compile_definitions(hbvm_core PRIVATE HBVM_HAVE_X86_KERNELS)
-    # Unrolled, its checks take minutes to compile. The baseline has them, in the same source.
-    if(HBVM_SANITIZE MATCHES undefined)
-        target_compile_options(hbvm_avx2 PRIVATE -fno-sanitize=undefined)
-        target_compile_options(hbvm_avx512 PRIVATE -fno-sanitize=undefined)
+    # With every check written out, these unrolled loops take minutes to compile. They keep those of
+    # addresses, as calls. The baseline has all, in the same source.
+    if(HBVM_SANITIZE MATCHES address AND CMAKE_CXX_COMPILER_ID STREQUAL GNU)
+        foreach(kernels hbvm_avx2 hbvm_avx512)
+            target_compile_options(${kernels} PRIVATE -fno-sanitize=undefined
+                -fno-sanitize-address-use-after-scope --param=asan-instrumentation-with-call-threshold=0)
+        endforeach()
     endif()
 endif()
 
