@@ -16,6 +16,9 @@ constexpr int busy_sums = 16;
 constexpr int busy_sums = 8;
 #endif
 
+// So many leave registers for the terms.
+constexpr int most_sums = packs_per_block == 1 ? 16 : busy_sums;
+
 // The input is in blocks of lanes, or has one column after another, as a scalar callback gives it.
 enum class Layout { lanes, points };
 
@@ -117,7 +120,7 @@ template <Layout In, class Sink, int Rows, int Blocks, int Terms, class... Argum
             return small_product<In, Sink, Rows, Blocks, 0>(in, table, arguments...);
     const LaneView sized{in.data, Rows, in.block_stride, in.width};
     constexpr int packs = Rows * packs_per_block;
-    constexpr int together = packs * Blocks <= busy_sums ? Blocks : 2 * packs <= busy_sums ? 2 : 1;
+    constexpr int together = packs * Blocks <= most_sums ? Blocks : 2 * packs <= busy_sums ? 2 : 1;
     Sink sink(arguments...);
 #pragma GCC unroll 8
     for (int block = 0; block < Blocks; block += together)
@@ -137,6 +140,11 @@ auto product_for(Index rows, int width) {
             {small_product<In, Sink, 4, 1, full>, small_product<In, Sink, 4, 2, 2 * full>}};
         if (rows <= 4 && width <= 2 * lanes)
             return small[rows - 1][width > lanes ? 1 : 0];
+        // A point in space with its velocity, or two points.
+        if constexpr (packs_per_block == 1)
+            if (rows == 6 && width <= 2 * lanes)
+                return width > lanes ? &small_product<In, Sink, 6, 2, 2 * full, Arguments...>
+                                     : &small_product<In, Sink, 6, 1, full, Arguments...>;
     }
     return &product<In, Sink, Arguments...>;
 }

@@ -6,9 +6,10 @@ namespace {
 // Within so many the drift stays below the random part of round-off. A short run keeps its tables.
 constexpr Index steps_in_phase = 32, undithered_steps = 256;
 
+// Within one block, the second pass would cost more than it saves.
 bool one_product_is_cheaper(int k, int s, const LaneArray &integral) {
     const int blocks = blocks_for(integral.width());
-    return k * blocks <= k * blocks_for(s) + s * blocks;
+    return k <= lanes || k * blocks <= k * blocks_for(s) + s * blocks;
 }
 
 } // namespace

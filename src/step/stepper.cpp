@@ -56,25 +56,32 @@ void Stepper::forget() {
         implicit_->linearization.forget();
 }
 
-Outcome Stepper::attempt(const Step &step, const Plan &plan, const Factoring &factoring,
-                         Polynomial &polynomial, State &end) {
-    Equations &equations = find(plan.method).equations;
-    const bool is_implicit = plan.iteration != HBVM_ITERATION_FIXED_POINT;
-    Outcome outcome{Verdict::singular, 0};
+Outcome Stepper::solve(Equations &equations, const Step &step, const Plan &plan,
+                       const Factoring &factoring, Polynomial &polynomial) {
     try {
-        if (is_implicit) {
-            if (factor(plan, factoring))
-                outcome = equations.solve_implicitly(step, plan, *implicit_, polynomial);
-        } else if (plan.models_f) {
-            if (!model_)
-                model_.emplace(context_, rhs(), options_.k);
-            outcome = equations.solve_with_model(step, plan, *model_, polynomial);
-        } else
-            outcome = equations.solve_by_fixed_point(step, plan, polynomial);
+        if (plan.iteration != HBVM_ITERATION_FIXED_POINT)
+            return factor(plan, factoring)
+                       ? equations.solve_implicitly(step, plan, *implicit_, polynomial)
+                       : Outcome{Verdict::singular, 0};
+        if (!plan.models_f)
+            return equations.solve_by_fixed_point(step, plan, polynomial);
+        if (!model_)
+            model_.emplace(context_, rhs(), options_.k);
+        return equations.solve_with_model(step, plan, *model_, polynomial);
     } catch (const Setback &setback) {
         setback_ = setback;
         return {Verdict::refused, 0};
     }
+}
+
+// The outcome is built in the caller's place: a copy of what has just been stored would stall.
+Outcome Stepper::attempt(const Step &step, const Plan &plan, const Factoring &factoring,
+                         Polynomial &polynomial, State &end) {
+    Equations &equations = find(plan.method).equations;
+    const bool is_implicit = plan.iteration != HBVM_ITERATION_FIXED_POINT;
+    Outcome outcome = solve(equations, step, plan, factoring, polynomial);
+    if (outcome.verdict == Verdict::refused)
+        return outcome;
     if (outcome.converged() && !equations.finish(step, polynomial, end))
         outcome.verdict = context_.problem.ranks.any(!is_finite(polynomial.gamma))
                               ? Verdict::not_finite

@@ -50,6 +50,8 @@ private:
     };
 
     Scheme &find(Method method);
+    Outcome solve(Equations &equations, const Step &step, const Plan &plan,
+                  const Factoring &factoring, Polynomial &polynomial);
 
     Context context_;
     MethodOptions options_;
