@@ -310,6 +310,20 @@ static void the_order_is_2s(void **state) {
         }
 }
 
+/* Of Newton's iteration, for each step. At round-off it is chance when a stall is seen. */
+static double sweeps_above_round_off(const double *constants, int s, int kind) {
+    body b;
+    start_chain(&b, constants, false);
+    fix(&b, s, s, 0.25);
+    ok(hbvm_set_iteration(b.solver, HBVM_ITERATION_NEWTON));
+    ok(hbvm_set_iteration_tolerance(b.solver, 1e-8));
+    assert_true(set_chain_jacobian(&b, kind));
+    go(&b, 1);
+    const double sweeps = count(&b, HBVM_COUNTER_ITERATIONS) / count(&b, HBVM_COUNTER_STEPS);
+    hbvm_free(&b.solver);
+    return sweeps;
+}
+
 /* For k = s both forms are the Gauss method. Newton's iteration is exact on a linear problem. */
 static void every_iteration_and_jacobian_takes_the_same_stiff_steps(void **state) {
     (void)state;
@@ -336,8 +350,7 @@ static void every_iteration_and_jacobian_takes_the_same_stiff_steps(void **state
                     go(&b, 1);
                     assert_at_most(distance(b.y, gauss.y, MOST), 1e-10);
                     if (newton)
-                        assert_at_most(count(&b, HBVM_COUNTER_ITERATIONS),
-                                       2 * count(&gauss, HBVM_COUNTER_ITERATIONS));
+                        assert_at_most(sweeps_above_round_off(stiff_chains[c / 2], s, kind), 3);
                 }
                 hbvm_free(&b.solver);
             }
