@@ -1,5 +1,7 @@
 #include "control/controller.hpp"
 
+#include "support/rough_power.hpp"
+
 #include <array>
 
 namespace hbvm {
@@ -14,8 +16,9 @@ constexpr int high_order = 16;
 constexpr double low_order_boldness = 1.15; // there the error changes less with the size
 constexpr double steady_safety = 0.65, stiff_aim = 0.1;
 
-// These balance when one forecast in 40 fails.
-constexpr double caution_drop = 0.92, caution_recovery = 1.002, least_caution = 0.6;
+// These balance when one forecast in 30 fails.
+constexpr double caution_drop = 0.92, caution_recovery = 1.003;
+constexpr double least_caution = 0.6, greatest_caution = 1.25;
 
 constexpr double steepest_trend = 0.25;
 constexpr double least_stiff_growth = 1.15;
@@ -40,7 +43,7 @@ double safety(const Estimate &step) {
 } // namespace
 
 double ideal_size(const Estimate &step) {
-    return step.h * std::pow(step.error, -1.0 / (step.order + 1));
+    return step.h * rough_power(step.error, -1.0 / (step.order + 1));
 }
 
 // A stiff component has the order of the stages. But a vibration that the steps pass over, or a
@@ -62,7 +65,7 @@ double damping_size(double trace, int s, Index turn) {
 // Behind one that is far back there may be another, as far ahead.
 double size_before_singularity(const Estimate &step, double ideal, double bearing) {
     const auto axis = [](double rho) { return (rho + 1 / rho) / 2; };
-    const double least_rho = std::pow(step.accuracy, -1.0 / step.order);
+    const double least_rho = rough_power(step.accuracy, -1.0 / step.order);
     const double least = axis(std::max(least_rho, nearest_rho)),
                  a = axis(least_rho * ideal / step.h);
     const double u = std::max((a * bearing - 1) / (a - bearing), -bearing);
@@ -78,7 +81,7 @@ double Controller::allow(const Estimate &step) {
     const double trend = ideal < last_ideal ? std::max(ideal / last_ideal, steepest_trend) : 1;
     if (!step.bearing)
         return safety(step) * ideal * trend;
-    caution = std::clamp(caution * caution_recovery, least_caution, 1.0);
+    caution = std::clamp(caution * caution_recovery, least_caution, greatest_caution);
     if (step.order < bearing_order)
         return caution * short_safety * ideal * trend;
     return caution * (step.order < high_order ? low_order_boldness : 1) *

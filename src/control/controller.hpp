@@ -29,7 +29,7 @@ double damping_size(double trace, int s, Index turn);
 struct Controller {
     double next = 0;    // 0: not yet known
     double ideal = 0;   // of the last step; 0: unknown
-    double caution = 1; // falls with each forecast that fails, and recovers slowly
+    double caution = 1; // a factor that falls with each forecast that fails, and rises slowly
     double ceiling = 0; // set where an iteration failed, and lifted slowly; 0: none
 
     // The size that the error allows for the next step.

@@ -167,6 +167,9 @@ void ErrorEstimator::isolate_stiff_defect(const Input &input, Linearization &sti
 
 bool ErrorEstimator::describe(const Input &input, const SecondQuadrature &second,
                               Linearization *stiff) {
+    const Index m = context_.problem.m();
+    for (int part = 0; part < context_.problem.order; ++part)
+        y_norms_[part] = context_.problem.ranks.max(max_norm(&input.end.y[part * m], m));
     second.find_gap(input.polynomial, input.f0, gap_.data());
     if (context_.problem.ranks.any(!all_finite(gap_.data(), gap_.size())))
         return false;
@@ -185,7 +188,7 @@ Tolerances ErrorEstimator::noise_levels(const Input &input, const Accuracy &accu
     const Problem &problem = context_.problem;
     const double h = std::abs(input.step.h);
     const double largest = summary_.largest;
-    const double y = eps * problem.ranks.max(max_norm(input.end.y.data(), problem.arguments()));
+    const double y = eps * std::max(y_norms_[0], problem.reads_velocity() ? y_norms_[1] : 0);
     const double t_resolution = 4 * eps * std::abs(input.end.t.rounded) / h;
     const double left = iteration_in_defect * accuracy.iteration_tolerance;
     const double iteration = square(left) > harmful_iteration * accuracy.relative ? left : 0;
@@ -246,11 +249,14 @@ Errors ErrorEstimator::estimate(const Input &input, const Accuracy &accuracy) co
         part.atol = accuracy.atol + at;
         part.floors = accuracy.floors != nullptr ? accuracy.floors + at : nullptr;
         part.to_series = at + m < problem.n ? h : 1; // q' is h times a
-        part.y_norm = problem.ranks.max(max_norm(part.y1, m));
+        part.y_norm = y_norms_[at == 0 ? 0 : 1];
         // The noise in one component blurs the energy of all.
-        const double blur = noise_blur * h * part.to_series * accuracy.noise_sum /
-                            (part.y_norm * problem.ranks.sum(1.0 * m) + 1e-300);
-        part.conservation = std::max(accuracy.conservation, std::min(blur, 1.0));
+        part.conservation = accuracy.conservation;
+        if (accuracy.noise_sum > 0) {
+            const double blur = noise_blur * h * part.to_series * accuracy.noise_sum /
+                                (part.y_norm * problem.ranks.sum(1.0 * m) + 1e-300);
+            part.conservation = std::max(part.conservation, std::min(blur, 1.0));
+        }
         part.vanishing = vanishing_size * part.y_norm;
         part.least_size = negligible_size * part.y_norm;
         norms = larger(

@@ -10,13 +10,13 @@ struct Accuracy {
     double rtol;
     const double *atol;
     double iteration_tolerance;
-    double relative;     // the tolerances as one relative error; 0 if the method is not automatic
-    double conservation; // the relative error that the quadrature may have
-    bool is_cautious;    // about a slow decay, as befits a method that the caller chose
-    bool expects_jump;   // the step is short for that reason
-    double longest;      // of the steps so far
-    double noise_sum;    // 0 if none has been measured
-    const double *noise; // in each component of f
+    double relative;                // the tolerances as one relative error; may be 0 for unknown
+    double conservation;            // the relative error that the quadrature may have
+    bool is_cautious;               // about a slow decay, as befits a method that the caller chose
+    bool expects_jump;              // the step is short for that reason
+    double longest;                 // of the steps so far
+    double noise_sum;               // 0 if none has been measured
+    const double *noise;            // in each component of f
     const double *floors = nullptr; // added to the size of each component of y
 };
 
@@ -76,6 +76,7 @@ private:
     mutable Array<double> largest_, last_, tail_;
     Array<double> defect0_, defect1_, gap_, late_gap_;
     SeriesSummary summary_{};
+    std::array<double, 2> y_norms_{}; // at the end of the step: of y, or of q and q'
 
     double zeta_power_ = 0; // 0 unless the step is stiff
     LaneArray filtered_;

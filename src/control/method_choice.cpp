@@ -1,6 +1,7 @@
 #include "control/method_choice.hpp"
 
 #include "control/controller.hpp"
+#include "support/rough_power.hpp"
 
 namespace hbvm {
 namespace {
@@ -46,7 +47,8 @@ double work_per_time(Method method, const Outlook &outlook, const Costs &costs) 
         return infinity;
     const double sweeps = expected_sweeps(h, s, costs.order, outlook.rate, outlook.digits);
     // A method that only just fails to reach the cap may need two steps for it.
-    const double advance = h < outlook.cap && 2 * h > outlook.cap ? outlook.cap / 2 : h;
+    const double advance =
+        outlook.must_land && h < outlook.cap && 2 * h > outlook.cap ? outlook.cap / 2 : h;
     return std::min(fixed_point_work(costs, method, sweeps),
                     model_work(costs, method, sweeps, outlook.digits)) /
            advance;
@@ -57,13 +59,13 @@ double work_per_time(Method method, const Outlook &outlook, const Costs &costs) 
 double size_ratio(int from, int to, double accuracy) {
     if (from == to)
         return 1;
-    return std::pow(accuracy, 1.0 / (2 * to + 1) - 1.0 / (2 * from + 1)) *
-           std::pow(1.0 * to / from, factorial_weight);
+    return rough_exp2(rough_log2(accuracy) * (1.0 / (2 * to + 1) - 1.0 / (2 * from + 1)) +
+                      factorial_weight * (rough_log2(to) - rough_log2(from)));
 }
 
 double observed_contraction(const Outcome &outcome, int order) {
     const Fall &fall = outcome.whole.sweeps >= telling_sweeps ? outcome.whole : outcome.smallest;
-    return fall.sweeps >= telling_sweeps ? std::pow(fall.gain, -1.0 / (order * fall.sweeps)) : 0;
+    return fall.sweeps >= telling_sweeps ? rough_power(fall.gain, -1.0 / (order * fall.sweeps)) : 0;
 }
 
 // A good guess saves sweeps and so hides a stiff component, which shows in how the increments fall.
@@ -73,7 +75,7 @@ double contraction(const Outcome &outcome, int order, double tolerance, bool reg
     const int idle = (region_is_settled ? 0 : std::max(outcome.confined - 1, 0)) +
                      (tolerance > 0 ? 1 : 0); // the last sweep only confirms
     const int sweeps = std::max(outcome.effort - idle, 1);
-    const double counted = std::exp(-digits / (order * sweeps));
+    const double counted = rough_exp2(-digits / (ln_2 * order * sweeps));
     if (sweeps <= telling_sweeps)
         return std::min(counted, fast_contraction);
     if (counted >= efficient_contraction || sweeps * order > digits / 2)
@@ -90,20 +92,21 @@ bool may_overshoot(double h, int s, double rate) { return rate * h * spread(s) >
 
 double expected_sweeps(double h, int s, int order, double rate, double digits) {
     const double factor = std::min(rate * h * spread(s), 2 * efficient_contraction);
-    return 1 + digits / (order * -std::log(factor));
+    return 1 + digits / (order * ln_2 * -rough_log2(factor));
 }
 
 // The error is rho^-2s.
 int greatest_useful_s(double accuracy, bool rough) {
-    const double s = std::log(accuracy) / (-2 * std::log(nearest_rho));
+    const double s = rough_log2(accuracy) / (-2 * rough_log2(nearest_rho));
     return rough ? always_useful_s : std::max(always_useful_s, static_cast<int>(s));
 }
 
 Method cheapest_method(const Outlook &outlook, const Costs &costs) {
     Method best = outlook.method;
-    double least = best.k == best.s && best.s <= outlook.greatest_s
-                       ? worthwhile_gain * work_per_time(best, outlook, costs)
-                       : infinity;
+    double least =
+        best.k == best.s && best.s <= outlook.greatest_s
+            ? (outlook.must_land ? 1 : worthwhile_gain) * work_per_time(best, outlook, costs)
+            : infinity;
     for (const int s : degrees) {
         // A batch costs the same whether it is full or not.
         const bool wastes_lanes = costs.batch && s % lanes != 0 && outlook.greatest_s >= lanes;

@@ -18,6 +18,7 @@ struct Outlook {
     double accuracy;    // the relative error that a step may have
     double digits;      // that the iteration must gain, as a natural logarithm
     int greatest_s;
+    bool must_land = false; // the cap is the way to a stop or a break
 };
 
 // How many times as long the steps of degree `to` are as those of degree `from`, at equal error.

@@ -46,7 +46,7 @@ public:
 private:
     bool conserves() const;
     bool is_stiff() const;
-    double relative_tolerance(const State &at) const;
+    double relative_tolerance() const;
     double iteration_tolerance() const;
     Guess improve(const Guess &guess, const Step &step, Polynomial &polynomial) const;
     Plan plan(const Step &step, const Guess &guess) const;
@@ -91,7 +91,8 @@ private:
 
     // Of the step under way.
     double room_ = 0, elapsed_ = 0, least_ = 0;
-    double relative_tolerance_ = 0; // the tolerances as one relative error
+    const State *from_ = nullptr;
+    mutable double relative_tolerance_ = 0; // 0: not yet known
     Method method_;
     Solved solved_;
     double size_ = 0, size_ratio_ = 1; // the latter of method_ to the method in memory

@@ -47,26 +47,28 @@ bool StepControl::is_stiff() const {
     return remedies_.choice().current(memory_.iteration) != HBVM_ITERATION_FIXED_POINT;
 }
 
-// The tolerances as one relative error.
-double StepControl::relative_tolerance(const State &at) const {
+// The tolerances as one relative error, at the start of the step. Most steps never ask.
+double StepControl::relative_tolerance() const {
+    if (relative_tolerance_ > 0 || !method_options_.automatic)
+        return relative_tolerance_;
     const Problem &problem = context_.problem;
     const double atol = -problem.ranks.max(-*std::min_element(atol_.begin(), atol_.end()));
-    const double size = problem.ranks.max(max_norm(at.y.data(), problem.n));
-    return std::clamp(options_.rtol + atol / (size + 1e-300), conserving_accuracy,
-                      loosest_accuracy);
+    const double size = problem.ranks.max(max_norm(from_->y.data(), problem.n));
+    return relative_tolerance_ = std::clamp(options_.rtol + atol / (size + 1e-300),
+                                            conserving_accuracy, loosest_accuracy);
 }
 
 // The caller's, or the library's own where nothing is gained by going on to round-off.
 double StepControl::iteration_tolerance() const {
     if (!method_options_.automatic || method_options_.iteration_tolerance > 0 || conserves())
         return method_options_.iteration_tolerance;
-    const double tolerance = iteration_part * relative_tolerance_;
+    const double tolerance = iteration_part * relative_tolerance();
     return tolerance > 16 * eps ? tolerance : 0;
 }
 
 Outlook StepControl::outlook(double rough_size, double cap) const {
     const MethodMemory &choice = memory_.choice;
-    const double accuracy = conserves() ? conserving_accuracy : relative_tolerance_;
+    const double accuracy = conserves() ? conserving_accuracy : relative_tolerance();
     const double iteration = method_options_.iteration_tolerance > 0
                                  ? method_options_.iteration_tolerance
                                  : iteration_part * accuracy;
@@ -92,12 +94,12 @@ void StepControl::review_method(double rough_size, double cap) {
         const Nodes nodes = decays_                       ? Nodes::fewest
                             : choice.more_nodes_steps > 0 ? Nodes::more
                                                           : Nodes::usual;
-        const Method best = stiff ? stiff_method(relative_tolerance_, remedies_.costs().rows,
+        const Method best = stiff ? stiff_method(relative_tolerance(), remedies_.costs().rows,
                                                  remedies_.choice().current(memory_.iteration),
                                                  nodes, ahead.greatest_s)
                                   : cheapest_method(ahead, remedies_.costs());
         const double ratio =
-            size_ratio(choice.method.s, best.s, stiff ? relative_tolerance_ : ahead.accuracy);
+            size_ratio(choice.method.s, best.s, stiff ? relative_tolerance() : ahead.accuracy);
         choice.smooth_size = std::min(ratio * choice.smooth_size, longest_step);
         memory_.controller.rescale(ratio);
         rough_size *= 1.0 * best.s / choice.method.s;
@@ -139,7 +141,8 @@ void StepControl::estimate_first_step(const Start &start, State &scratch) {
 }
 
 void StepControl::begin(const Start &start, State &scratch) {
-    relative_tolerance_ = method_options_.automatic ? relative_tolerance(start.from) : 0;
+    from_ = &start.from;
+    relative_tolerance_ = 0;
     room_ = start.room;
     elapsed_ = start.elapsed;
     least_ = std::max(options_.least_step, shortest_step(start.from.t.rounded));
@@ -178,7 +181,8 @@ double StepControl::next_size() {
         size_ratio_ = size_ratio(memory_.choice.method.s, method_.s, conserving_accuracy);
     } else if (method_options_.automatic && room_ < binding_cap * size_ && !is_stiff() &&
                rejections_ == 0) {
-        const Outlook ahead = outlook(infinity, room_);
+        Outlook ahead = outlook(infinity, room_);
+        ahead.must_land = true;
         const Method best = cheapest_method(ahead, remedies_.costs());
         const double ratio = size_ratio(method_.s, best.s, ahead.accuracy);
         if (best.s < method_.s && ratio * ahead.smooth_size >= room_) {

@@ -39,7 +39,7 @@ Estimate StepControl::estimate_of(const Trial &trial, const Errors &errors) cons
     const auto bearing = has_bearing ? std::optional(errors.bearing) : std::nullopt;
     const Estimate local{std::abs(trial.step.h), errors.local, 2 * method_.s, stiff, bearing};
     if (!conserves() || decays_)
-        return {local.h, local.error, local.order, stiff, bearing, relative_tolerance_};
+        return {local.h, local.error, local.order, stiff, bearing, relative_tolerance()};
     const Estimate quadrature{local.h, errors.conservation, 2 * method_.k, stiff, bearing};
     const bool decides = method_.k == method_.s ? quadrature.error > local.error
                                                 : ideal_size(quadrature) < ideal_size(local);
@@ -64,7 +64,7 @@ double StepControl::size_for_stride(const Trial &trial) const {
         slack += least_range * std::abs(trial.end.y[i]) + range_in_atol * atol_[i];
     }
     context_.problem.ranks.sum(sums.data(), sums.size());
-    return h * stride_limit({motion, memory_.region.extent + slack}, conserves(),
+    return h * stride_limit({motion, memory_.region.extent + slack, is_stiff()}, conserves(),
                             context_.counters[HBVM_COUNTER_STEPS]);
 }
 
@@ -79,12 +79,13 @@ double StepControl::review_iteration(const Trial &trial, const Errors &errors, b
     const double convergent = memory_.controller.convergent_size(
         h, stiff ? infinity : std::max(efficient_size(rate, method_.s), h / 2));
 
-    const double error =
-        errors.local * (conserves() ? std::max(1.0, relative_tolerance_ / loosest_conserving) : 1);
+    const auto accurate_size = [&] {
+        const double excess = conserves() ? relative_tolerance() / loosest_conserving : 1;
+        return ideal_size({h, errors.local * std::max(1.0, excess), 2 * method_.s, false});
+    };
     const bool held_back =
         convergent < (conserves() ? much_longer : little_growth) * h &&
-        (ideal_size({h, error, 2 * method_.s, false}) > much_longer * convergent ||
-         barely_moves(trial, little_motion));
+        (accurate_size() > much_longer * convergent || barely_moves(trial, little_motion));
     const IterationChoice &iterations = remedies_.choice();
     const int before = iterations.current(memory_.iteration);
     iterations.review(memory_.iteration, h, trial.outcome.effort, held_back);

@@ -13,6 +13,7 @@ bool can_confine(const Region &region, double h, double noise);
 // How far a step has moved the arguments of f, and how far they range: sums over all of them.
 struct Stride {
     double motion, extent;
+    bool implicit = false;
 };
 
 // The most that the next step may be, as a multiple of one with that stride. A step that sweeps

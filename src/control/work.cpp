@@ -6,12 +6,12 @@
 namespace hbvm {
 namespace {
 
-// Fitted to the `speed` benchmark with AVX2.
+// Fitted to the `speed` benchmark.
 constexpr double scalar_call = 2.5, scalar_row = 0.8; // a cheap f at one point, with the transposes
 constexpr double batch_call = 0.5, batch_row = 0.25;
-constexpr double block_product = 0.35; // a row times a block of a table
+constexpr double block_product = 0.2; // a row times a block of a table
 constexpr double sweep_overhead = 18;
-constexpr double step_overhead = 200, step_row = 12;
+constexpr double step_overhead = 500, step_row = 22;
 
 // Fitted to the `calls` benchmark.
 constexpr double newton_digits = 6.5;  // natural ones, gained by each round of calls

@@ -2,6 +2,7 @@
 
 #include "problem/problem.hpp"
 #include "step/step.hpp"
+#include "support/rough_power.hpp"
 
 namespace hbvm {
 
@@ -20,7 +21,7 @@ struct Costs {
 constexpr double typical_sweeps = 12;
 
 // That an iteration gains on its way to this tolerance, as a natural logarithm.
-inline double digits_to(double tolerance) { return -std::log(std::max(tolerance, eps)); }
+inline double digits_to(double tolerance) { return -ln_2 * rough_log2(std::max(tolerance, eps)); }
 
 // The same on all ranks.
 Costs costs_of(const Problem &problem, const MethodOptions &options);

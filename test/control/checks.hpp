@@ -14,4 +14,6 @@ inline void check_below(double low, double high, bool may_equal, const char *fil
 
 #define assert_below(low, high) check_below(low, high, false, __FILE__, __LINE__)
 #define assert_at_most(low, high) check_below(low, high, true, __FILE__, __LINE__)
+// For what goes through rough_power(), a few times.
+#define assert_about(value, expected) assert_below(std::abs((value) / (expected)-1), 3e-3)
 #define assert_close(value, expected) assert_below(std::abs((value) / (expected)-1), 1e-12)

@@ -83,7 +83,7 @@ void size_ratios_compose(void **state) {
     for (const double accuracy : accuracies)
         for (const int a : degrees)
             for (const int b : degrees) {
-                assert_close(size_ratio(a, b, accuracy) * size_ratio(b, 7, accuracy),
+                assert_about(size_ratio(a, b, accuracy) * size_ratio(b, 7, accuracy),
                              size_ratio(a, 7, accuracy));
                 if (a < b) {
                     assert_below(1, size_ratio(a, b, accuracy));
@@ -95,9 +95,9 @@ void size_ratios_compose(void **state) {
 // A sweep of q'' = a does the work of two of y' = f.
 void contraction_is_read_from_the_increments(void **state) {
     const Outcome outcome{Verdict::converged, 8, 8, {std::pow(0.04, -8), 8}};
-    assert_close(observed_contraction(outcome, 1), 0.04);
-    assert_close(observed_contraction(outcome, 2), 0.2);
-    assert_close(contraction(outcome, 1, std::pow(0.04, 7), true), 0.04);
+    assert_about(observed_contraction(outcome, 1), 0.04);
+    assert_about(observed_contraction(outcome, 2), 0.2);
+    assert_about(contraction(outcome, 1, std::pow(0.04, 7), true), 0.04);
     assert_true(observed_contraction({Verdict::converged, 1, 1, {1e6, 1}}, 1) == 0);
 }
 

@@ -4,6 +4,7 @@
 #include "control/progress.hpp"
 #include "control/smoothness.hpp"
 #include "control/stride.hpp"
+#include "support/rough_power.hpp"
 
 #include <complex>
 #include <cstring>
@@ -24,12 +25,24 @@ Estimate step_of(double h, double ideal, int order, std::optional<double> bearin
     return {h, std::pow(h / ideal, order + 1), order, false, bearing};
 }
 
+void rough_powers_have_three_digits(void **state) {
+    for (int i = -3000; i <= 3000; ++i) {
+        const double x = std::exp(0.0137 * i);
+        assert_below(std::abs(rough_log2(x) - std::log2(x)), 1.3e-3);
+        for (const double power : {-1.0 / 33, 0.2, 1.0})
+            assert_below(std::abs(rough_power(x, power) / std::pow(x, power) - 1), 1e-3);
+    }
+    assert_true(rough_power(0, -0.1) == infinity && rough_power(0, 0.1) == 0);
+    assert_true(rough_power(infinity, -0.1) == 0 && rough_power(infinity, 0.1) == infinity);
+    assert_true(rough_power(1, 0.3) == 1);
+}
+
 // The controller
 
 void the_ideal_size_inverts_the_error(void **state) {
     for (const int order : orders)
         for (const double h : {0.01, 3.0, 7.0})
-            assert_close(ideal_size(step_of(h, 3, order)), 3);
+            assert_about(ideal_size(step_of(h, 3, order)), 3);
     assert_true(ideal_size({1, 0, 8, false}) == infinity);
     assert_true(Controller{}.allow({1, 0, 8, false}) == infinity);
 }
@@ -77,7 +90,7 @@ void a_change_of_method_is_no_trend(void **state) {
     Controller controller;
     controller.allow(step_of(0.8, 1, 16));
     controller.rescale(0.25);
-    assert_close(controller.allow(after), Controller{}.allow(after));
+    assert_about(controller.allow(after), Controller{}.allow(after));
 }
 
 void a_rejection_shortens_the_step(void **state) {
@@ -436,6 +449,7 @@ void a_jump_at_the_edge_of_a_step_widens_the_bound(void **state) {
 
 int main() {
     const CMUnitTest tests[] = {
+        cmocka_unit_test(rough_powers_have_three_digits),
         cmocka_unit_test(the_ideal_size_inverts_the_error),
         cmocka_unit_test(the_next_step_would_pass_and_does_not_depend_on_units),
         cmocka_unit_test(a_singularity_ahead_shortens_the_next_step),
