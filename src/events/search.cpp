@@ -20,6 +20,11 @@ constexpr double departure_factor = 16;
 constexpr double longest_departure = 1e-6;
 constexpr double least_noise = std::numeric_limits<double>::min();
 
+// A root this short a part of the step after the last is checked against the noise of the solution,
+// if that is so many times the sketch's, which the departure has already allowed for.
+constexpr double echo_vicinity = 0x1p-16;
+constexpr double louder_than_sketch = 8;
+
 // Past this part of the first step no root is mistaken for a zero at the start.
 constexpr double start_vicinity = 1e-3;
 
@@ -35,8 +40,10 @@ void take_side(Watch &watch) {
 EventSearch::EventSearch(const Context &context, int greatest_s, const LastStep &step,
                          Solution &solution, EventMemory &memory)
     : step_(step), memory_(memory), values_(context, greatest_s, step, solution),
-      noise_(values_, NoiseGauge::Source::sketch), survey_(values_, noise_, memory),
-      bracket_(values_, memory), primer_(values_.count()), takes_side_(values_.count()) {}
+      noise_(values_, NoiseGauge::Source::sketch),
+      solution_noise_(values_, NoiseGauge::Source::solution), survey_(values_, noise_, memory),
+      bracket_(values_, memory), primer_(values_.count()), echoes_(values_.count()),
+      takes_side_(values_.count()) {}
 
 void EventSearch::prime(double time, const State &position, double t0) {
     t0_ = t0;
@@ -85,6 +92,22 @@ bool EventSearch::is_clear_of_noise(double x, int index, double g) {
     return g != 0 && std::abs(g) > round_off_factor * noise_.at(x, index);
 }
 
+// Where each value of the solution takes an iteration of its own, the bracket may close before it
+// has seen their scatter. Returns that noise if the root at x only repeats the last one, else 0.
+double EventSearch::noise_of_echo(double x, int index) {
+    if (!memory_.last_time || memory_.watches[index].reported == 0)
+        return 0;
+    const double gap = std::abs((values_.time_at(x) - *memory_.last_time) / step_.last.h);
+    if (gap > echo_vicinity)
+        return 0;
+    const double middle = std::max(x - gap / 2, 0.0);
+    solution_noise_.forget();
+    const double noise = solution_noise_.at(middle, index);
+    const bool is_echo = noise > louder_than_sketch * noise_.at(middle, index) &&
+                         std::abs(values_.solve(middle)[index]) <= departure_factor * noise;
+    return is_echo ? noise : 0;
+}
+
 // Moves the search on to x, or to the first root before it. No function crosses twice on the way.
 void EventSearch::move_to(double x) {
     const Bracket::Point &point = bracket_.first_root(x);
@@ -99,16 +122,19 @@ void EventSearch::move_to(double x) {
                 ? std::abs(g) > watch.noise
                 : watch.side * g > 0 || (!watch.fires(g) && is_clear_of_noise(point.x, index, g));
         takes_side_[index] = takes_side;
+        echoes_[index] = watch.fires(g) ? noise_of_echo(point.x, index) : 0;
     }
     for (int index = 0; index < values_.count(); ++index) {
         Watch &watch = memory_.watches[index];
         watch.value = point.g[index];
-        watch.pending = watch.fires(watch.value) && !is_blind ? -watch.side : 0;
+        const bool is_new = !is_blind && echoes_[index] == 0;
+        watch.pending = watch.fires(watch.value) && is_new ? -watch.side : 0;
         memory_.has_pending = memory_.has_pending || watch.pending != 0;
         if (takes_side_[index])
             take_side(watch);
         else if (std::exchange(watch.side, 0) != 0)
-            watch.noise = std::max(departure_factor * bracket_.scatter(index), least_noise);
+            watch.noise = std::max(
+                departure_factor * std::max(bracket_.scatter(index), echoes_[index]), least_noise);
     }
     memory_.scanned = point.x;
 }

@@ -31,6 +31,7 @@ private:
     void examine_suspects(const Window &window);
     const double *look_at(double x);
     bool is_clear_of_noise(double x, int index, double g);
+    double noise_of_echo(double x, int index);
     void move_to(double x);
     void skip_to(double x);
     bool is_zero_at_start(double x) const;
@@ -38,10 +39,10 @@ private:
     const LastStep &step_;
     EventMemory &memory_;
     EventValues values_;
-    NoiseGauge noise_;
+    NoiseGauge noise_, solution_noise_;
     EventSurvey survey_;
     Bracket bracket_;
-    Array<double> primer_;
+    Array<double> primer_, echoes_;
     Array<bool> takes_side_;
     double t0_ = 0;   // where the run started
     double goal_ = 1; // the first place known at which a function has left its side, or 1

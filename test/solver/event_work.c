@@ -111,14 +111,16 @@ static void noise_on_a_crossing_does_not_repeat_it(void **state) {
  * nearly circular orbit q . p takes long to rise out of it. */
 static void noise_in_the_solution_does_not_repeat_a_crossing(void **state) {
     int radial_speed = 0;
-    for (int i = 0; i < 12; ++i) {
-        describe_case("case %d", i);
-        run *r = adaptive_run(kepler(1e-6 * (1 + i)), FORM_ACCELERATION, 16, 12, 1e-10);
-        assert_ok(r, hbvm_set_iteration(r->solver, HBVM_ITERATION_NEWTON));
-        watch(r, 1, round_off, &radial_speed);
-        assert_exactly(collect_events(r, 30.5 * PI, NULL, 0), 30);
-        finish(r);
-    }
+    for (int kernels = HBVM_KERNELS_BASELINE; kernels <= HBVM_KERNELS_AVX512; ++kernels)
+        for (int i = 0; i < 12; ++i) {
+            describe_case("kernels %d, case %d", kernels, i);
+            run *r = adaptive_run(kepler(1e-6 * (1 + i)), FORM_ACCELERATION, 16, 12, 1e-10);
+            assert_ok(r, hbvm_set_iteration(r->solver, HBVM_ITERATION_NEWTON));
+            watch(r, 1, round_off, &radial_speed);
+            if (hbvm_set_kernels(r->solver, kernels) != HBVM_UNSUPPORTED)
+                assert_exactly(collect_events(r, 30.5 * PI, NULL, 0), 30);
+            finish(r);
+        }
 }
 
 static int wave(double t, const double *y, double *g, void *data) {
