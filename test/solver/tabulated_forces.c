@@ -71,7 +71,8 @@ static void a_held_energy_is_at_round_off_at_every_output(void **state) {
 static void a_held_energy_is_not_refused_with_fixed_steps(void **state) {
     for (int variant = 0; variant < 6 * FORM_COUNT; ++variant) {
         describe_case("variant %d", variant);
-        const double h = pow(3, variant / FORM_COUNT - 5.0);
+        const int power = variant / FORM_COUNT - 5;
+        const double h = pow(3, power);
         run *r = fixed_run(spline_pendulum(), variant % FORM_COUNT, 8, 8, h);
         assert_ok(r, run_hold(r, 1, false));
         assert_at_most(largest_relative_drift(r, 0, 20, 20), 4 * DBL_EPSILON);
