@@ -58,7 +58,8 @@ def set_up(options: Namespace) -> None:
 
 def memory(options: Namespace) -> None:
     """memory against the number of steps"""
-    request = {"problem": "outer", "events": 1, "memory": 1}
+    # A long run may try another iteration, whose first use takes memory once.
+    request = {"problem": "outer", "events": 1, "memory": 1, "iteration": "fixed-point"}
     runs = [Run(resident("hbvm"), request | {"times": [5 * 10**j]}) for j in (4, 6, 8)]
     for run in runs[:1] * 20 + runs:  # the worker's own heap settles first
         run.solve()
