@@ -50,7 +50,13 @@ void Progress::require(const Attempt &attempt) {
         return;
 
     longest = std::max(longest, h);
-    idle_steps = attempt.idle ? idle_steps + 1 : 0;
+    idle_steps = attempt.idle || attempt.strained ? idle_steps + 1 : 0;
+    if (attempt.strained && exceeds(idle_steps, most_idle_steps))
+        fail(HBVM_STEP_TOO_SMALL,
+             "at t = %.17g the steps have stayed near %g while f hardly changes: one of the "
+             "invariants is probably none, or its gradient is wrong; test them with "
+             "hbvm_check_derivatives",
+             t, h);
     if (exceeds(idle_steps, most_idle_steps))
         fail(HBVM_STEP_TOO_SMALL,
              "at t = %.17g the steps have stayed near %g while the solution hardly moves: this "

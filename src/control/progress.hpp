@@ -7,7 +7,7 @@ struct Progress {
     double longest = 0;     // of the steps so far
     int crawling_steps = 0; // in a row that hardly advance the time
     int switchings = 0;     // short steps that met a jump, since the last ordinary one
-    int idle_steps = 0;     // stiff ones in a row that hardly move the solution
+    int idle_steps = 0;     // in a row that were idle or strained
 
     struct Attempt {
         double t, h;
@@ -15,6 +15,7 @@ struct Progress {
         bool accepted;
         bool jumps;
         bool idle;
+        bool strained = false; // LIM's step is limited by its error, although f hardly changes
     };
 
     bool is_short(double h) const;

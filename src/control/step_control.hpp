@@ -67,6 +67,7 @@ private:
     Errors allow_for_zeros(const ErrorEstimator::Input &input, Errors errors);
     std::optional<Errors> inspect(const Trial &trial);
     bool barely_moves(const Trial &trial, double part) const;
+    bool is_strained(const Errors &errors, double h) const;
     void accept(const Trial &trial, const Errors &errors);
     void reject(const Trial &trial, const std::optional<Errors> &errors);
     [[noreturn]] void give_up(const Step &step, Verdict verdict);

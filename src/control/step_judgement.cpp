@@ -18,6 +18,8 @@ constexpr double visible_blur = 1e5;    // of the energy, in units of round-off
 // Of the size of the solution. Signs of terms that cancel in f, and of a stall.
 constexpr double cancelling_motion = 1e-5, no_motion = 1e-6;
 
+constexpr double straining_error = 1e-9, no_change = 1e-3; // the latter of each component of f
+
 } // namespace
 
 // Errors of the quadrature may add up where round-off does not, so they get less room as the steps
@@ -139,12 +141,26 @@ bool StepControl::barely_moves(const Trial &trial, double part) const {
     return move < part * size;
 }
 
+// The correction for a false invariant is as large as f, and shows as an error of first order.
+bool StepControl::is_strained(const Errors &errors, double h) const {
+    const Problem &problem = context_.problem;
+    if (problem.invariants.lim_count() == 0 || h > idle_step * elapsed_ ||
+        std::max(errors.local, conserves() ? errors.conservation : 0) < straining_error)
+        return false;
+    bool changes = false;
+    for (Index i = 0; i < problem.m() && !changes; ++i)
+        changes = h * std::abs(end_slope_[i] - memory_.slope[i]) >
+                  no_change * estimator_.motion(problem.n - problem.m() + i, h);
+    return !problem.ranks.any(changes);
+}
+
 void StepControl::accept(const Trial &trial, const Errors &errors) {
     const Step &step = trial.step;
     const bool stiff = remedies_.stepper().linearization() != nullptr;
     memory_.progress.require(
         {step.from.t.rounded, std::abs(step.h), elapsed_, true, errors.jumps,
-         decays_ && std::abs(step.h) < idle_step * elapsed_ && barely_moves(trial, no_motion)});
+         decays_ && std::abs(step.h) < idle_step * elapsed_ && barely_moves(trial, no_motion),
+         is_strained(errors, std::abs(step.h))});
     solved_ = {method_, iteration_tolerance(), stiff, conserves() && errors.conservation <= 1,
                memory_.noise.sum};
     if (!decays_ || errors.jumps)

@@ -27,16 +27,23 @@ NoiseProbe::NoiseProbe(const Context &context, RightHandSide &rhs)
     : context_(context), rhs_(rhs), sampler_(context),
       deviations_(context.problem.m(), places.size()) {}
 
+PathTables &NoiseProbe::tables_of(int s, int piece) {
+    const auto [at, is_new] = tables_.try_emplace({s, piece}, lanes, s);
+    PathTables &tables = at->second;
+    if (!is_new)
+        return tables;
+    for (int l = 0; l < lanes; ++l)
+        tables.set_point(l, places[piece] + l * spacing * (1 + places[piece]));
+    if (context_.problem.reads_velocity())
+        tables.make_phase();
+    return tables;
+}
+
 void NoiseProbe::measure(const Step &step, const Polynomial &path, double *noise) {
     const Index m = context_.problem.m();
-    const int s = path.gamma.width();
-    PathTables &tables = tables_.try_emplace(s, lanes, s).first->second;
     deviations_.clear();
     for (int piece = 0; piece < deviations_.width(); ++piece) {
-        for (int l = 0; l < lanes; ++l)
-            tables.set_point(l, places[piece] + l * spacing * (1 + places[piece]));
-        if (context_.problem.reads_velocity())
-            tables.make_phase();
+        PathTables &tables = tables_of(path.gamma.width(), piece);
         context_.kernels.place_times(step.from.t.rounded, step.from.t.remainder, step.h,
                                      step.first_time, step.last_time, tables.nodes,
                                      first_columns(rhs_.times, lanes));

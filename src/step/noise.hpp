@@ -17,10 +17,12 @@ public:
     void measure(const Step &step, const Polynomial &path, double *noise);
 
 private:
+    PathTables &tables_of(int s, int piece);
+
     Context context_;
     RightHandSide &rhs_;
     PathSampler sampler_;
-    std::map<int, PathTables> tables_; // for each degree so far
+    std::map<std::pair<int, int>, PathTables> tables_; // for each degree so far, and piece
     LaneArray deviations_;
 };
 

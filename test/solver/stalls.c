@@ -149,6 +149,30 @@ static void a_vibration_near_the_tolerance_costs_no_more_than_to_follow_it(void 
     }
 }
 
-RUN_TESTS(TEST(pollu_is_solved), TEST(rober_is_solved_or_named_as_stiff_decay),
-          TEST(medakzo_is_solved), TEST(a_tolerance_at_round_off_costs_a_lattice_little),
+/* Of (q |q| + v |v|) / 2, which an oscillator does not keep. */
+static int false_gradient(const double *y, double *gradient, void *data) {
+    gradient[0] = fabs(y[0]);
+    gradient[1] = fabs(y[1]);
+    return 0;
+}
+
+static void a_false_invariant_of_lim_is_named(void **state) {
+    for (int variant = 0; variant < 2 * FORM_COUNT; ++variant) {
+        describe_case("variant %d", variant);
+        problem p = oscillator(1);
+        p.y0[1] = 0.5;
+        p.gradients = false_gradient;
+        run *r = with_budget(run_create(p, variant / 2), 1e7);
+        if (variant % 2 == 1)
+            assert_ok(r, hbvm_set_method(r->solver, 8, 4));
+        assert_ok(r, run_set_invariants(r, 1, 0));
+        assert_status(r, run_evolve(r, 10), HBVM_STEP_TOO_SMALL);
+        assert_message(r, "hbvm_check_derivatives");
+        finish(r);
+    }
+}
+
+RUN_TESTS(TEST(a_false_invariant_of_lim_is_named), TEST(pollu_is_solved),
+          TEST(rober_is_solved_or_named_as_stiff_decay), TEST(medakzo_is_solved),
+          TEST(a_tolerance_at_round_off_costs_a_lattice_little),
           TEST(a_vibration_near_the_tolerance_costs_no_more_than_to_follow_it))
