@@ -2,10 +2,10 @@
 
 #include "messages.hpp"
 
-#include <charconv>
 #include <cmath>
 #include <cstdlib>
-#include <cstring>
+#include <locale>
+#include <sstream>
 
 namespace hbvm::legacy {
 namespace {
@@ -16,10 +16,11 @@ double number_in(const char *variable, double otherwise) {
     const char *text = std::getenv(variable);
     if (text == nullptr || *text == '\0')
         return otherwise;
-    const char *end = text + std::strlen(text);
+    std::istringstream stream(text);
+    stream.imbue(std::locale::classic()); // the host's may have a decimal comma
     double value = 0;
-    const auto [rest, error] = std::from_chars(text, end, value);
-    if (error != std::errc() || rest != end || !std::isfinite(value) || value < 0 ||
+    stream >> value;
+    if (stream.fail() || !stream.eof() || !std::isfinite(value) || value < 0 ||
         value > greatest_setting)
         refuse("the environment has %s=%s; give a number from 0 to %g", variable, text,
                greatest_setting);
