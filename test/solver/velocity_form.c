@@ -273,7 +273,8 @@ static int earth_and_moon(double t, const double *y, double *a, void *data) {
     return 0;
 }
 
-/* The orbit magnifies the rounding of its data about a million times. */
+/* The orbit magnifies the rounding of its data about a million times, and so that of each step near
+ * the moon. A hundred of those walk to 1e6 eps sqrt(100) = 2.2e-9, and the bound is twice that. */
 static void the_arenstorf_orbit_closes(void **state) {
     (void)state;
     const double y0[] = {0.994, 0, 0, -2.00158510637908252240537862224};
@@ -284,7 +285,7 @@ static void the_arenstorf_orbit_closes(void **state) {
         start(&b, 4, earth_and_moon, y0, c == 1);
         ok(hbvm_set_rhs_cost(b.solver, c == 2 ? 1e5 : 0));
         go(&b, 17.0652165601579625588917206249);
-        assert_at_most(distance(b.y, y0, 4), 1e-9);
+        assert_at_most(distance(b.y, y0, 4), 4.4e-9);
         calls[c] = count(&b, HBVM_COUNTER_RHS_POINTS);
         hbvm_free(&b.solver);
     }
