@@ -39,7 +39,7 @@ static void check_held_cost(int form) {
         assert_ok(r, run_hold(r, 1, false));
         assert_ok(r, hbvm_set_initial_step(r->solver, 0.1 + 0.005 * i));
         const double error = error_at_the_end(r);
-        assert_at_most(error, 20 * wanted_error);
+        assert_at_most(error, sqrt(counter(r, HBVM_COUNTER_STEPS)) * 3 * wanted_error);
         reached +=
             error <= wanted_error && r->calls[CALLBACK_RHS] + r->calls[CALLBACK_VALUES] <= 25000;
         finish(r);
