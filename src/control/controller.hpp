@@ -50,6 +50,9 @@ struct Controller {
 // No step is longer, so that its products stay finite.
 constexpr double longest_step = 1e306;
 
+// Fixed point aims no looser than this: longer steps take as many more sweeps, and stray.
+constexpr double loosest_aim = 1e-4;
+
 constexpr int bearing_order = 10; // the least whose series shows where a singularity lies
 
 // However loose the tolerance, the stages go astray on a step that comes nearer to a singularity.

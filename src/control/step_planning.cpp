@@ -68,7 +68,8 @@ double StepControl::iteration_tolerance() const {
 
 Outlook StepControl::outlook(double rough_size, double cap) const {
     const MethodMemory &choice = memory_.choice;
-    const double accuracy = conserves() ? conserving_accuracy : relative_tolerance();
+    const double accuracy =
+        conserves() ? conserving_accuracy : std::min(relative_tolerance(), loosest_aim);
     const double iteration = method_options_.iteration_tolerance > 0
                                  ? method_options_.iteration_tolerance
                                  : iteration_part * accuracy;

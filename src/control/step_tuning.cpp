@@ -38,8 +38,11 @@ Estimate StepControl::estimate_of(const Trial &trial, const Errors &errors) cons
         method_options_.automatic && !stiff && !errors.rough && !memory_.smoothness.rough;
     const auto bearing = has_bearing ? std::optional(errors.bearing) : std::nullopt;
     const Estimate local{std::abs(trial.step.h), errors.local, 2 * method_.s, stiff, bearing};
-    if (!conserves() || decays_)
-        return {local.h, local.error, local.order, stiff, bearing, relative_tolerance()};
+    if (!conserves() || decays_) {
+        const double excess = stiff ? 1 : std::max(1.0, relative_tolerance() / loosest_aim);
+        return {local.h, excess * local.error,         local.order, stiff,
+                bearing, relative_tolerance() / excess};
+    }
     const Estimate quadrature{local.h, errors.conservation, 2 * method_.k, stiff, bearing};
     const bool decides = method_.k == method_.s ? quadrature.error > local.error
                                                 : ideal_size(quadrature) < ideal_size(local);

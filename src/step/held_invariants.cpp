@@ -22,6 +22,10 @@ constexpr double noise_band = 2;     // within which a weak gradient is not foll
 constexpr double held_distance = 64; // in units of the round-off of a value
 constexpr double cancelling_terms = 1024; // how far h times a term of f may exceed the largest y_i
 
+// Differences have six digits or so, and what is left of a gradient below this is mostly their
+// error.
+constexpr double least_independence = 1e-5;
+
 bool differences_by_components(const Problem &problem) {
     return problem.n <= most_differences && !problem.ranks.distributed();
 }
@@ -30,8 +34,9 @@ bool differences_by_components(const Problem &problem) {
 
 HeldInvariants::HeldInvariants(const Context &context)
     : context_(context), n_(context.problem.n), count_(context.problem.invariants.count),
-      units_(context.problem.ranks, n_, true), least_change_(context.problem.ranks, n_, count_),
-      end_(n_, 1), gradients_(checked_product(n_, count_)), delta_(n_), trial_(n_), best_(n_),
+      units_(context.problem.ranks, n_, true),
+      least_change_(context.problem.ranks, n_, count_, least_independence), end_(n_, 1),
+      gradients_(checked_product(n_, count_)), delta_(n_), trial_(n_), best_(n_),
       residuals_(count_), shifted_(count_), round_off_(count_) {
     if (context.problem.invariants.gradients != nullptr)
         given_.emplace(context, 1);

@@ -7,14 +7,13 @@ namespace {
 
 // The independence of a column is the part of it that orthogonalization leaves.
 constexpr double strong = 0.05;
-constexpr double negligible = 1e-12;
 constexpr int most_stalls = 3;
 
 } // namespace
 
-LeastChange::LeastChange(const Ranks &ranks, Index n, int count)
-    : ranks_(ranks), n_(n), gradients_(checked_product(n, count)), delta_(n), columns_(count),
-      basis_(count), gram_(checked_product(count, Index{count} + 1)) {}
+LeastChange::LeastChange(const Ranks &ranks, Index n, int count, double negligible)
+    : ranks_(ranks), n_(n), negligible_(negligible), gradients_(checked_product(n, count)),
+      delta_(n), columns_(count), basis_(count), gram_(checked_product(count, Index{count} + 1)) {}
 
 void LeastChange::begin(const double *sizes, double h) {
     h_ = std::abs(h);
@@ -164,7 +163,7 @@ void LeastChange::solve_by_orthogonalization() {
         column.reduced = 0;
         column.placed = false;
     }
-    for (const double least_independence : {strong, negligible})
+    for (const double least_independence : {strong, negligible_})
         for (int v = 0; v < count; ++v)
             if (!columns_[v].placed)
                 try_to_place(v, least_independence);

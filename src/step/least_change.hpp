@@ -15,7 +15,8 @@ public:
         double noise; // the round-off in b
     };
 
-    LeastChange(const Ranks &ranks, Index n, int count);
+    // A g_v is left out if less than the part `negligible` of it is independent of those before.
+    LeastChange(const Ranks &ranks, Index n, int count, double negligible = 1e-12);
 
     // Starts a step of size h. The sizes of y, which must last, tell scaling from dependence.
     void begin(const double *sizes, double h);
@@ -60,7 +61,7 @@ private:
 
     const Ranks &ranks_;
     Index n_;
-    double h_ = 0;
+    double negligible_, h_ = 0;
     int rank_ = 0;
     bool left_out_ = false;
     const double *sizes_ = nullptr;

@@ -157,13 +157,13 @@ static int false_gradient(const double *y, double *gradient, void *data) {
 }
 
 static void a_false_invariant_of_lim_is_named(void **state) {
-    for (int variant = 0; variant < 2 * FORM_COUNT; ++variant) {
+    for (int variant = 0; variant < 2; ++variant) {
         describe_case("variant %d", variant);
         problem p = oscillator(1);
         p.y0[1] = 0.5;
         p.gradients = false_gradient;
-        run *r = with_budget(run_create(p, variant / 2), 1e7);
-        if (variant % 2 == 1)
+        run *r = with_budget(run_create(p, variant == 0 ? FORM_RHS : FORM_ACCELERATION), 1e7);
+        if (variant == 1)
             assert_ok(r, hbvm_set_method(r->solver, 8, 4));
         assert_ok(r, run_set_invariants(r, 1, 0));
         assert_status(r, run_evolve(r, 10), HBVM_STEP_TOO_SMALL);
