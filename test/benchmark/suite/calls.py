@@ -19,6 +19,7 @@ from .workers import describe, reference
 
 COST = 10_000  # nanoseconds
 SPLINE_ERROR = 1e-7
+SCATTERED_RUNS = 40
 
 
 def standard(
@@ -160,6 +161,20 @@ def tabulated() -> None:
     table(f"A pendulum in a spline potential, to an error of {SPLINE_ERROR:g}", header, rows)
 
 
+def scatter_on_table() -> None:
+    """The errors of the steps have random signs, so one run says little."""
+    problem = spline_pendulum()
+    rows = []
+    for middle in (3e-7, 1e-7, 3e-8):
+        tolerances = middle * np.linspace(0.9, 1.1, SCATTERED_RUNS)
+        runs = [by_hbvm(problem, float(tolerance), held=True) for tolerance in tolerances]
+        errors = np.array([run.error for run in runs])
+        work = np.mean([run.calls for run in runs])
+        rows.append([middle, work, np.median(errors), 100 * np.mean(errors <= SPLINE_ERROR)])
+    header = ["tolerance", "mean calls", "median error", f"per cent within {SPLINE_ERROR:g}"]
+    table(f"The same with H held: {SCATTERED_RUNS} tolerances within 10% of each", header, rows)
+
+
 def calls(options: Namespace) -> None:
     """calls of f, beside SciPy's DOP853 and LSODA"""
     problems = smooth_problems()
@@ -169,3 +184,4 @@ def calls(options: Namespace) -> None:
     held = by_hbvm(kepler, 1e-6, COST, held=True).calls / by_scipy(kepler, "DOP853", 1e-6).calls
     print("\nOn kepler with H held, calls / DOP853's:", at_most(held, 2))
     tabulated()
+    scatter_on_table()
