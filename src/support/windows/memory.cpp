@@ -10,8 +10,9 @@ namespace hbvm {
 std::int64_t free_memory() {
     MEMORYSTATUSEX status{};
     status.dwLength = sizeof status;
-    return GlobalMemoryStatusEx(&status) != 0 ? static_cast<std::int64_t>(status.ullAvailPageFile)
-                                              : INT64_MAX;
+    // Wine gives all zeros to a thread that asks while another does.
+    const bool is_known = GlobalMemoryStatusEx(&status) != 0 && status.ullTotalPageFile > 0;
+    return is_known ? static_cast<std::int64_t>(status.ullAvailPageFile) : INT64_MAX;
 }
 
 void *map_zeros(std::int64_t bytes) {
