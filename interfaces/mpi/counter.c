@@ -41,8 +41,15 @@ static void answer_message(Counter *counter) {
     MPI_Send(&number, 1, MPI_INT64_T, status.MPI_SOURCE, TAG_NUMBER, counter->comm);
 }
 
+/* A probe takes a microsecond or two, which would show beside a short member. */
 void counter_serve(Counter *counter) {
-    for (int waiting = counter->rank == 0; waiting;) {
+    const double seconds_between_probes = 1e-4;
+    const double now = MPI_Wtime();
+    if (counter->rank != 0 ||
+        (now >= counter->last_probe && now < counter->last_probe + seconds_between_probes))
+        return;
+    counter->last_probe = now;
+    for (int waiting = 1; waiting;) {
         MPI_Iprobe(MPI_ANY_SOURCE, MPI_ANY_TAG, counter->comm, &waiting, MPI_STATUS_IGNORE);
         if (waiting)
             answer_message(counter);

@@ -14,7 +14,8 @@ typedef struct {
 
     int64_t next; /* to give out, on rank 0; elsewhere the one asked for */
     MPI_Request answer;
-    int ranks_closed; /* on rank 0 */
+    int ranks_closed;  /* on rank 0 */
+    double last_probe; /* its time */
     bool has_drawn;
 } Counter;
 
