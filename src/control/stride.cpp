@@ -11,9 +11,9 @@ constexpr double noise_in_region = 1e-3;
 
 // Parts of the extent. The round-off of a step grows with its motion, and is below 0.5 eps at the
 // second. That matters only once the steps are many, so a run comes down to it by degrees.
-// The implicit iterations have more round-off, and keep to it from the start.
-constexpr double loose_stride = 0.8, lasting_stride = 0.34;
-constexpr double early_steps = 100, many_steps = 20000, easing_power = 0.2;
+// The implicit iterations have more round-off, and keep to the third from the start.
+constexpr double loose_stride = 0.8, lasting_stride = 0.27, implicit_stride = 0.34;
+constexpr double early_steps = 100, many_steps = 64000, easing_power = 0.2;
 
 constexpr double deepest_stride_cut = 0.5;
 
@@ -40,11 +40,11 @@ double stride_limit(const Stride &stride, bool conserves, Index steps_taken) {
     if (stride.motion == 0 || stride.extent == 0)
         return infinity;
     const double room = stride.extent / stride.motion;
-    if (!conserves)
-        return std::max(deepest_stride_cut, loose_stride * room);
-    const double easing =
-        stride.implicit ? 1 : 1 + many_steps / (static_cast<double>(steps_taken) + early_steps);
-    return std::max(deepest_stride_cut, lasting_stride * rough_power(easing, easing_power) * room);
+    const double easing = 1 + many_steps / (static_cast<double>(steps_taken) + early_steps);
+    const double part = !conserves        ? loose_stride
+                        : stride.implicit ? implicit_stride
+                                          : lasting_stride * rough_power(easing, easing_power);
+    return std::max(deepest_stride_cut, part * room);
 }
 
 } // namespace hbvm
