@@ -67,8 +67,9 @@ double StepControl::size_for_stride(const Trial &trial) const {
         slack += least_range * std::abs(trial.end.y[i]) + range_in_atol * atol_[i];
     }
     context_.problem.ranks.sum(sums.data(), sums.size());
-    return h * stride_limit({motion, memory_.region.extent + slack, is_stiff()}, conserves(),
-                            context_.counters[HBVM_COUNTER_STEPS]);
+    return h * stride_limit({motion, memory_.region.extent + slack, is_stiff(),
+                             context_.problem.feedback_order() == 2},
+                            conserves(), context_.counters[HBVM_COUNTER_STEPS]);
 }
 
 // Returns the size that the iteration allows.

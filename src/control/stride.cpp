@@ -9,11 +9,15 @@ namespace {
 constexpr double region_growth = 1.03; // in a step, that shows the solution is still exploring
 constexpr double noise_in_region = 1e-3;
 
-// Parts of the extent. The round-off of a step grows with its motion, and is below 0.5 eps at the
-// second. That matters only once the steps are many, so a run comes down to it by degrees.
-// The implicit iterations have more round-off, and keep to the third from the start.
-constexpr double loose_stride = 0.8, lasting_stride = 0.27, implicit_stride = 0.34;
-constexpr double early_steps = 100, many_steps = 64000, easing_power = 0.2;
+// Parts of the extent. The round-off of a step grows with its motion. That matters only once the
+// steps are many, so a run eases towards the second. The implicit iterations have more round-off,
+// and keep to it from the start.
+constexpr double loose_stride = 0.8, lasting_stride = 0.34;
+constexpr double early_steps = 100, many_steps = 20000, easing_power = 0.2;
+
+// Beyond many_steps the bias of a long step shows too, and the stride falls to these parts of that
+// (the `round-off` benchmark). The motion of q alone understates a step.
+constexpr double late_power = 0.3, late_part = 0.8, late_part_of_q = 0.54;
 
 constexpr double deepest_stride_cut = 0.5;
 
@@ -40,10 +44,14 @@ double stride_limit(const Stride &stride, bool conserves, Index steps_taken) {
     if (stride.motion == 0 || stride.extent == 0)
         return infinity;
     const double room = stride.extent / stride.motion;
-    const double easing = 1 + many_steps / (static_cast<double>(steps_taken) + early_steps);
-    const double part = !conserves        ? loose_stride
-                        : stride.implicit ? implicit_stride
-                                          : lasting_stride * rough_power(easing, easing_power);
+    if (!conserves)
+        return std::max(deepest_stride_cut, loose_stride * room);
+    const auto steps = static_cast<double>(steps_taken);
+    const double easing = stride.implicit ? 1 : 1 + many_steps / (steps + early_steps);
+    double part = lasting_stride * rough_power(easing, easing_power);
+    if (steps > many_steps && !stride.implicit)
+        part *= std::max(rough_power(many_steps / steps, late_power),
+                         stride.of_q ? late_part_of_q : late_part);
     return std::max(deepest_stride_cut, part * room);
 }
 

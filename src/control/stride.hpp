@@ -14,6 +14,7 @@ bool can_confine(const Region &region, double h, double noise);
 struct Stride {
     double motion, extent;
     bool implicit = false;
+    bool of_q = false; // f reads only the positions
 };
 
 // The most that the next step may be, as a multiple of one with that stride. A step that sweeps
