@@ -1,6 +1,6 @@
 #pragma once
 
-// The fields of a checkpoint, in order: see doc/checkpoint-format.md. A version only adds to the
+// The fields of a checkpoint, in order: see doc/architecture.md. A version only adds to the
 // end. `words` is a WordWriter, with const arguments, or a WordReader.
 
 #include "driver/options.hpp"
