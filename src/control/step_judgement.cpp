@@ -141,10 +141,11 @@ bool StepControl::barely_moves(const Trial &trial, double part) const {
     return move < part * size;
 }
 
-// The correction for a false invariant is as large as f, and shows as an error of first order.
+// The correction for a false invariant is as large as f, and shows as an error of first order,
+// which counts as rough. Short steps with a true invariant have a smooth error.
 bool StepControl::is_strained(const Errors &errors, double h) const {
     const Problem &problem = context_.problem;
-    if (problem.invariants.lim_count() == 0 || h > idle_step * elapsed_ ||
+    if (problem.invariants.lim_count() == 0 || !errors.rough || h > idle_step * elapsed_ ||
         std::max(errors.local, conserves() ? errors.conservation : 0) < straining_error)
         return false;
     bool changes = false;

@@ -172,7 +172,21 @@ static void a_false_invariant_of_lim_is_named(void **state) {
     }
 }
 
-RUN_TESTS(TEST(a_false_invariant_of_lim_is_named), TEST(pollu_is_solved),
+/* Here too f hardly changes in a step, because the order is low or the step is limited. */
+static void a_true_invariant_is_not_doubted_for_short_steps(void **state) {
+    for (int chosen = 0; chosen <= 1; ++chosen) {
+        describe_case("chosen %d", chosen);
+        run *r = adaptive_run(oscillator(1), FORM_RHS, chosen, chosen, 1e-13);
+        assert_ok(r, hbvm_set_step_limits(r->solver, 0, 2e-5));
+        assert_ok(r, run_set_invariants(r, 1, 0));
+        reach(r, 0.6);
+        assert_near(r->y[0], cos(0.6), 1e-9);
+        finish(r);
+    }
+}
+
+RUN_TESTS(TEST(a_true_invariant_is_not_doubted_for_short_steps),
+          TEST(a_false_invariant_of_lim_is_named), TEST(pollu_is_solved),
           TEST(rober_is_solved_or_named_as_stiff_decay), TEST(medakzo_is_solved),
           TEST(a_tolerance_at_round_off_costs_a_lattice_little),
           TEST(a_vibration_near_the_tolerance_costs_no_more_than_to_follow_it))
