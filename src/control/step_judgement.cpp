@@ -30,7 +30,7 @@ Accuracy StepControl::accuracy() const {
             atol_.data(),
             iteration_tolerance(),
             conserves() ? 0 : relative_tolerance(),
-            1 * eps / std::sqrt(1 + steps / short_run),
+            eps / std::sqrt(1 + steps / short_run),
             !method_options_.automatic,
             memory_.smoothness.rough || memory_.smoothness.bracket > 0 || rejections_ > 1,
             memory_.progress.longest,

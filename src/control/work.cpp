@@ -1,6 +1,7 @@
 #include "control/work.hpp"
 
 #include "problem/jacobian.hpp"
+#include "step/held_invariants.hpp"
 #include "step/linear_model.hpp"
 
 namespace hbvm {
@@ -17,7 +18,7 @@ constexpr double step_overhead = 500, step_row = 22;
 constexpr double newton_digits = 6.5;  // natural ones, gained by each round of calls
 constexpr double model_sweeps = 3;     // for each that fixed point would take
 constexpr double callback_entries = 8; // of a Jacobian that cost as much as a row of f
-constexpr double held_tries = 4, most_held_differences = 64;
+constexpr double held_tries = 4;
 constexpr double most_model_entries = 1 << 20;
 
 double points(const Costs &costs, int count) {
@@ -45,7 +46,7 @@ double holding_cost(const Problem &problem, double point) {
     if (!problem.invariants.held)
         return 0;
     const double differences =
-        std::min(problem.ranks.sum(static_cast<double>(problem.n)), most_held_differences);
+        std::min<double>(problem.ranks.sum(static_cast<double>(problem.n)), most_held_differences);
     return point * (held_tries + (problem.invariants.gradients != nullptr ? 1 : differences));
 }
 

@@ -7,8 +7,6 @@
 namespace hbvm {
 namespace {
 
-// Beyond this size, and across ranks, differences go along a few directions of the path only.
-constexpr Index most_differences = 64;
 constexpr int path_directions = 8;
 
 // Of a component's size and of its motion. The first keeps a difference above round-off, and the
@@ -27,7 +25,7 @@ constexpr double cancelling_terms = 1024; // how far h times a term of f may exc
 constexpr double least_independence = 1e-5;
 
 bool differences_by_components(const Problem &problem) {
-    return problem.n <= most_differences && !problem.ranks.distributed();
+    return problem.n <= most_held_differences && !problem.ranks.distributed();
 }
 
 } // namespace

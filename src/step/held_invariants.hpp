@@ -10,6 +10,9 @@
 
 namespace hbvm {
 
+// Beyond this size, and across ranks, differences go along a few directions of the path only.
+constexpr Index most_held_differences = 64;
+
 // Moves a state back to the level set of the invariants, by the shortest way in LIM's units. Only
 // their values decide where that ends, so rough gradients will do, and f need not be smooth.
 class HeldInvariants {
