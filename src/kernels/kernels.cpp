@@ -24,7 +24,7 @@ const Kernels HBVM_VARIANT_TABLE = {
     solve_band,        solve_narrow_band, spread_point,
     find_mean_error,   find_gap,          weigh,
     finish_step,       describe_series,   series_norms,
-    apply_rows,
+    apply_rows,        relax_rows,
 };
 
 } // namespace hbvm

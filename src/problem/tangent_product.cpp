@@ -178,8 +178,7 @@ void TangentProduct::prepare(int k, double h) {
 
 void TangentProduct::apply(const LaneView &v, const LaneView &out) {
     if (has_matrices())
-        return context_.kernels.apply_rows(
-            {entries_, m_, starts_.data(), slots_.data(), columns_.data()}, v, forcing_, out);
+        return context_.kernels.apply_rows(matrices(), v, forcing_, out);
     for (int column = 0; column < form_.count; ++column) {
         for (int b = 0; b * lanes < k_; ++b)
             for (Index j = 0; j < arguments_; j += m_)

@@ -24,10 +24,16 @@ public:
     // Whether apply() has the noise of differences, which no iteration gets below.
     bool is_noisy() const { return differences_ && !has_matrices(); }
 
+    // J and df/dp, if they are formed.
+    bool has_matrices() const { return !starts_.empty(); }
+    MatrixRows matrices() const {
+        return {entries_, m_, starts_.data(), slots_.data(), columns_.data()};
+    }
+    const LaneView &forcing() const { return forcing_; }
+
     LaneArray times, points; // the latter has all n components
 
 private:
-    bool has_matrices() const { return !starts_.empty(); }
     Index stacked_row(Index argument) const;
     template <class ForRows>
     void compress_rows(ForRows for_rows);

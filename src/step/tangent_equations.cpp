@@ -100,24 +100,29 @@ void TangentEquations::stack(const double *v) {
             std::copy_n(v, m_, &start_[half * rows_ + column * m_]);
 }
 
+PathStart TangentEquations::path_start() const {
+    const double *rates = context_.problem.order == 2 ? &start_[rows_] : nullptr;
+    const double *nodes = block(schemes_.front().tables.nodes, 0);
+    return {start_.data(), zeros_.data(), rates, nodes, h_, weights_.data()};
+}
+
+double TangentEquations::largest(const Increment &move) const {
+    return context_.problem.ranks.max(std::isfinite(move.absolute) ? move.relative : infinity);
+}
+
 // Moves the stages to the path of `in`, and returns the largest relative move.
 double TangentEquations::place(const LaneView &in, const LaneView &once, const LaneView &twice) {
     const Scheme &scheme = schemes_.front();
-    const bool second_order = context_.problem.order == 2;
-    const double *rates = second_order ? &start_[rows_] : nullptr;
-    const PathStart start{start_.data(),  zeros_.data(), rates, block(scheme.tables.nodes, 0), h_,
-                          weights_.data()};
-    Increment move =
-        scheme.paths.refine(in, second_order ? twice : once, start, row_range(stages_, 0, rows_));
+    const PathStart start = path_start();
+    Increment move = scheme.paths.refine(in, context_.problem.order == 2 ? twice : once, start,
+                                         row_range(stages_, 0, rows_));
     if (context_.problem.reads_velocity()) {
         const Increment of_rates = scheme.rate_paths.refine(
-            in, once, {rates, zeros_.data(), nullptr, nullptr, h_, start.weights},
+            in, once, {start.velocity, zeros_.data(), nullptr, nullptr, h_, start.weights},
             row_range(stages_, rows_, rows_));
         move.relative = std::max(move.relative, std::abs(h_) * of_rates.relative);
     }
-    if (!std::isfinite(move.absolute))
-        move.relative = infinity;
-    return context_.problem.ranks.max(move.relative);
+    return largest(move);
 }
 
 // All components of a tangent get the weight of its largest.
@@ -132,9 +137,14 @@ void TangentEquations::weigh() {
         std::fill_n(&weights_[column * m_], m_, -column_weights_[column]);
 }
 
-// Fixed point goes from the slopes straight to the stages.
+// Fixed point goes from the slopes straight to the stages. With the matrices at hand it takes their
+// rows in turn (Gauss-Seidel): in a mechanical system p then sees the new q, which halves the
+// sweeps.
 double TangentEquations::sweep(const Plan &plan, ImplicitUpdate *update) {
     const Scheme &scheme = schemes_.front();
+    if (update == nullptr && context_.problem.order == 1 && product_.has_matrices())
+        return largest(context_.kernels.relax_rows(product_.matrices(), product_.forcing(),
+                                                   scheme.butcher, path_start(), stages_));
     product_.apply(stages_, slopes_);
     if (update == nullptr)
         return place(slopes_, scheme.butcher, scheme.second_butcher);

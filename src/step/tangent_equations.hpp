@@ -44,6 +44,8 @@ private:
 
     void choose(Method method);
     void stack(const double *v);
+    PathStart path_start() const;
+    double largest(const Increment &move) const;
     double place(const LaneView &in, const LaneView &once, const LaneView &twice);
     void weigh();
     double sweep(const Plan &plan, ImplicitUpdate *update);
