@@ -111,7 +111,7 @@ void transfer_additions(Words &words, OptionsType &options, RunType &run, const 
     transfer_method(words, run.choice.method);
     words.integer(run.iteration.factored_s, 0, HBVM_MAX_S);
     for (auto *flag : {&run.solved.implicit, &run.solved.conserves, &run.smoothness.rough,
-                       &run.smoothness.has_floors})
+                       &run.smoothness.has_floors, &run.choice.paired})
         words.integer(*flag, 0, 1);
     words.integer(run.smoothness.worst, HBVM_SMOOTH, HBVM_NOISY);
     words.real(run.smoothness.since);

@@ -27,7 +27,8 @@ constexpr double vanishing_size = 0x1p-100;
 
 // The round-off in a defect, in a gap and in y, in units of eps.
 constexpr double defect_round_off = 64, gap_round_off = 16, state_round_off = 256;
-constexpr double gap_gain = 4; // h times the greatest frequency at which fixed point converges
+constexpr double gap_gain = 4;     // h times the greatest frequency at which fixed point converges
+constexpr double share_margin = 2; // for terms that cancel in p'
 
 // What an iteration leaves in a gap and in a defect, in units of its tolerance. The latter counts
 // only if it could reach this part of the tolerances: otherwise it would just hide the error.
@@ -102,7 +103,7 @@ ErrorEstimator::ErrorEstimator(const Context &context)
     for (Array<double> *array : {&largest_, &last_, &tail_})
         *array = Array<double>(context.problem.n);
     for (Array<double> *array :
-         {&defect0_, &defect1_, &gap_, &late_gap_, &filtered_f0_, &filtered_f1_})
+         {&defect0_, &defect1_, &gap_, &late_gap_, &filtered_f0_, &filtered_f1_, &noise_shares_})
         *array = Array<double>(context.problem.m());
     for (int j = 0; j <= HBVM_MAX_S + 1; ++j) {
         end_values_[j] = std::sqrt(2.0 * j + 1);
@@ -165,6 +166,35 @@ void ErrorEstimator::isolate_stiff_defect(const Input &input, Linearization &sti
     }
 }
 
+// In the first-order form of a mechanical system q and p have units of their own. The energy is as
+// much in the one that is smaller in number, and p' has only its own round-off.
+void ErrorEstimator::describe_pairs(const Input &input, const SecondQuadrature &second) {
+    const Problem &problem = context_.problem;
+    RowPairs pairs{0, noise_shares_.data()};
+    is_paired_ = problem.order == 1 && !problem.ranks.any(!second.shows_pairs(pairs));
+    if (!is_paired_)
+        return;
+    const Index run = std::abs(pairs.distance), end = problem.n - problem.n % (2 * run);
+    const auto for_pairs = [&](auto visit) {
+        for (Index first = pairs.distance > 0 ? 0 : run; first < end; first += 2 * run)
+            for (Index i = first; i < first + run; ++i)
+                visit(i, i + pairs.distance);
+    };
+    const auto size = [&](Index i) {
+        return std::max(std::abs(input.end.y[i]), motion(i, input.step.h) / 4);
+    };
+    std::array<double, 3> norms{};
+    for_pairs([&](Index q, Index p) {
+        norms = {std::max(norms[0], size(q)), std::max(norms[1], size(p)),
+                 std::max(norms[2], largest_[p])};
+    });
+    problem.ranks.max(norms.data(), norms.size());
+    lesser_norm_ = std::min(norms[0], norms[1]);
+    noise_shares_.fill(1);
+    const double share = std::min(1.0, share_margin * norms[2] / summary_.largest);
+    for_pairs([&](Index, Index p) { noise_shares_[p] = share; });
+}
+
 bool ErrorEstimator::describe(const Input &input, const SecondQuadrature &second,
                               Linearization *stiff) {
     const Index m = context_.problem.m();
@@ -174,6 +204,7 @@ bool ErrorEstimator::describe(const Input &input, const SecondQuadrature &second
     if (context_.problem.ranks.any(!all_finite(gap_.data(), gap_.size())))
         return false;
     summary_ = describe_series(input, input.f0, input.f1);
+    describe_pairs(input, second);
     zeta_power_ = stiff != nullptr ? stiff->zeta_power() : 0;
     if (stiff == nullptr)
         return true;
@@ -239,6 +270,7 @@ Errors ErrorEstimator::estimate(const Input &input, const Accuracy &accuracy) co
     Tolerances part = noise_levels(input, accuracy);
     part.rtol = std::max(accuracy.rtol, least_rtol);
     part.h = h;
+    part.shares = is_paired_ ? noise_shares_.data() : nullptr;
     part.gap = gap_.data();
     part.late_gap = stiff ? late_gap_.data() : nullptr;
     part.noise = accuracy.noise_sum > 0 ? accuracy.noise : nullptr;
@@ -259,6 +291,7 @@ Errors ErrorEstimator::estimate(const Input &input, const Accuracy &accuracy) co
         }
         part.vanishing = vanishing_size * part.y_norm;
         part.least_size = negligible_size * part.y_norm;
+        part.y_norm = is_paired_ ? std::min(part.y_norm, lesser_norm_) : part.y_norm;
         norms = larger(
             norms, context_.kernels.series_norms({&largest_[at], &last_[at], &tail_[at]}, m, part));
     }

@@ -61,6 +61,9 @@ public:
     // The errors of that step.
     Errors estimate(const Input &input, const Accuracy &accuracy) const;
 
+    // Whether its f has equations q' = mu p.
+    bool is_paired() const { return is_paired_; }
+
     // How far the step moves each component, about.
     double motion(Index i, double h) const { return std::abs(h) * largest_[i]; }
 
@@ -68,6 +71,7 @@ private:
     SeriesSummary describe_series(const Input &input, const double *f0, const double *f1);
     void filter_defects(const Input &input, Linearization &stiff);
     void isolate_stiff_defect(const Input &input, Linearization &stiff);
+    void describe_pairs(const Input &input, const SecondQuadrature &second);
     Tolerances noise_levels(const Input &input, const Accuracy &accuracy) const;
     double stiff_error(const Input &input, const Accuracy &accuracy) const;
 
@@ -77,6 +81,10 @@ private:
     Array<double> defect0_, defect1_, gap_, late_gap_;
     SeriesSummary summary_{};
     std::array<double, 2> y_norms_{}; // at the end of the step: of y, or of q and q'
+
+    bool is_paired_ = false;
+    double lesser_norm_ = 0; // of q and p
+    Array<double> noise_shares_;
 
     double zeta_power_ = 0; // 0 unless the step is stiff
     LaneArray filtered_;

@@ -15,6 +15,7 @@ struct MethodMemory {
     double damping = 0;       // the size of a short step that is to come first; 0: none
     int review_wait = 0;      // steps until the choice is made again
     int more_nodes_steps = 0; // for which a stiff method keeps extra nodes
+    bool paired = false;      // the last step showed equations q' = mu p
 };
 
 struct NoiseMemory {

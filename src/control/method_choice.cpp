@@ -45,7 +45,7 @@ double work_per_time(Method method, const Outlook &outlook, const Costs &costs) 
     if (2 * s < bearing_order && h < std::min(outlook.cap, outlook.rough_size * s / now) &&
         outlook.greatest_s > s)
         return infinity;
-    const double sweeps = expected_sweeps(h, s, costs.order, outlook.rate, outlook.digits);
+    const double sweeps = expected_sweeps(h, s, outlook.order, outlook.rate, outlook.digits);
     // A method that only just fails to reach the cap may need two steps for it.
     const double advance =
         outlook.must_land && h < outlook.cap && 2 * h > outlook.cap ? outlook.cap / 2 : h;
@@ -63,9 +63,15 @@ double size_ratio(int from, int to, double accuracy) {
                       factorial_weight * (rough_log2(to) - rough_log2(from)));
 }
 
+// With q placed by the new p it is 2 if the forces depend on q, and 1 if on p. Steps that are sized
+// by the mean are within 10% of the least work in either case.
+double sweep_order(int order, bool paired) { return paired ? 1.5 : order; }
+
 double observed_contraction(const Outcome &outcome, int order) {
     const Fall &fall = outcome.whole.sweeps >= telling_sweeps ? outcome.whole : outcome.smallest;
-    return fall.sweeps >= telling_sweeps ? rough_power(fall.gain, -1.0 / (order * fall.sweeps)) : 0;
+    return fall.sweeps >= telling_sweeps
+               ? rough_power(fall.gain, -1 / (sweep_order(order, outcome.paired) * fall.sweeps))
+               : 0;
 }
 
 // A good guess saves sweeps and so hides a stiff component, which shows in how the increments fall.
@@ -75,10 +81,11 @@ double contraction(const Outcome &outcome, int order, double tolerance, bool reg
     const int idle = (region_is_settled ? 0 : std::max(outcome.confined - 1, 0)) +
                      (tolerance > 0 ? 1 : 0); // the last sweep only confirms
     const int sweeps = std::max(outcome.effort - idle, 1);
-    const double counted = rough_exp2(-digits / (ln_2 * order * sweeps));
+    const double powers = sweep_order(order, outcome.paired) * sweeps;
+    const double counted = rough_exp2(-digits / (ln_2 * powers));
     if (sweeps <= telling_sweeps)
         return std::min(counted, fast_contraction);
-    if (counted >= efficient_contraction || sweeps * order > digits / 2)
+    if (counted >= efficient_contraction || powers > digits / 2)
         return counted;
     return observed_contraction(outcome, order) > suspect_contraction ? efficient_contraction
                                                                       : counted;
@@ -90,7 +97,7 @@ double efficient_size(double rate, int s) { return efficient_contraction / (rate
 
 bool may_overshoot(double h, int s, double rate) { return rate * h * spread(s) > safe_contraction; }
 
-double expected_sweeps(double h, int s, int order, double rate, double digits) {
+double expected_sweeps(double h, int s, double order, double rate, double digits) {
     const double factor = std::min(rate * h * spread(s), 2 * efficient_contraction);
     return 1 + digits / (order * ln_2 * -rough_log2(factor));
 }

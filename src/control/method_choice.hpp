@@ -18,11 +18,15 @@ struct Outlook {
     double accuracy;    // the relative error that a step may have
     double digits;      // that the iteration must gain, as a natural logarithm
     int greatest_s;
+    double order = 1;       // see sweep_order()
     bool must_land = false; // the cap is the way to a stop or a break
 };
 
 // How many times as long the steps of degree `to` are as those of degree `from`, at equal error.
 double size_ratio(int from, int to, double accuracy);
+
+// The power of h by which a sweep of fixed point multiplies the error, for equations of that order.
+double sweep_order(int order, bool paired);
 
 // The factor by which a sweep of fixed point lowered the error, for each order of the equations.
 // The first is from the increments, and 0 if there were too few. The second is from the number of
@@ -40,7 +44,7 @@ double efficient_size(double rate, int s);
 bool may_overshoot(double h, int s, double rate);
 
 // The sweeps that a step is expected to take.
-double expected_sweeps(double h, int s, int order, double rate, double digits);
+double expected_sweeps(double h, int s, double order, double rate, double digits);
 
 // A higher degree could use its accuracy only on steps that are too long for the iteration: next to
 // a singularity, or over more knots of a table.

@@ -51,6 +51,7 @@ private:
     Guess improve(const Guess &guess, const Step &step, Polynomial &polynomial) const;
     Plan plan(const Step &step, const Guess &guess) const;
     void estimate_first_step(const Start &start, State &scratch);
+    double usual_sweep_order() const;
     Outlook outlook(double rough_size, double cap) const;
     void review_method(double rough_size, double cap);
 

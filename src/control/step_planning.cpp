@@ -66,6 +66,10 @@ double StepControl::iteration_tolerance() const {
     return tolerance > 16 * eps ? tolerance : 0;
 }
 
+double StepControl::usual_sweep_order() const {
+    return sweep_order(context_.problem.feedback_order(), memory_.choice.paired);
+}
+
 Outlook StepControl::outlook(double rough_size, double cap) const {
     const MethodMemory &choice = memory_.choice;
     const double accuracy =
@@ -77,8 +81,8 @@ Outlook StepControl::outlook(double rough_size, double cap) const {
     const int greatest_s = std::min(
         method_options_.s,
         is_stiff() ? greatest_stiff_s : greatest_useful_s(accuracy, memory_.smoothness.rough));
-    return {choice.method, choice.smooth_size, rough_size,           std::min(cap, greatest),
-            choice.rate,   accuracy,           digits_to(iteration), greatest_s};
+    return {choice.method, choice.smooth_size,   rough_size, std::min(cap, greatest), choice.rate,
+            accuracy,      digits_to(iteration), greatest_s, usual_sweep_order()};
 }
 
 // Chooses the method and the size of the next step.
@@ -224,7 +228,7 @@ Plan StepControl::plan(const Step &step, const Guess &guess) const {
         plan.region = &memory_.region;
     if (method_options_.rhs_cost > 0)
         plan.models_f = remedies_.model_pays(
-            plan, expected_sweeps(std::abs(step.h), method_.s, context_.problem.feedback_order(),
+            plan, expected_sweeps(std::abs(step.h), method_.s, usual_sweep_order(),
                                   memory_.choice.rate, digits_to(plan.precision.tolerance)));
     return plan;
 }

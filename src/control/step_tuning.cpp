@@ -132,6 +132,7 @@ void StepControl::tune_next_step(const Trial &trial, const Errors &errors) {
     if (memory_.smoothness.rough)
         controller.forget(); // a trend would be one of chance
     choice.method = method_;
+    choice.paired = estimator_.is_paired();
     choice.smooth_size = std::min({controller.allow(taken), greatest_growth * h, longest_step});
     const double convergent = review_iteration(trial, errors, taken.stiff);
 

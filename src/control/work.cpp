@@ -60,7 +60,6 @@ Costs costs_of(const Problem &problem, const MethodOptions &options) {
     const bool may_model = options.rhs_cost > 0 && options.iteration == HBVM_ITERATION_AUTO;
     return {point,
             rows,
-            problem.feedback_order(),
             batch,
             may_model ? jacobian_cost(problem, point) : infinity,
             jacobian_entries(problem),

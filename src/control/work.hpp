@@ -10,7 +10,6 @@ namespace hbvm {
 struct Costs {
     double point;    // of f
     double rows;     // m
-    int order;       // of the equations
     bool batch;      // f takes whole blocks of points
     double jacobian; // by its callback or by differences; infinite if it is not to be had
     double entries;  // of the Jacobian

@@ -175,14 +175,14 @@ inline SeriesNorms series_norms(const SeriesShape &shape, Index count, const Tol
         const T largest_i = load<T>(shape.largest + i);
         const T last_i = load<T>(shape.last + i);
         const T noise = in.to_series * load_or_zero<T>(in.noise, i);
+        const T share = in.to_series * (in.shares != nullptr ? load<T>(in.shares + i) : zero + 1);
         const auto above_noise = [&](const double *gaps) {
             const T value = in.to_series * abs(load<T>(gaps + i));
-            return select(value > noise + in.to_series * in.gap_noise, value, zero);
+            return select(value > noise + share * in.gap_noise, value, zero);
         };
         const T gap_i = above_noise(in.gap);
         T tail_i = load<T>(shape.tail + i);
-        const auto is_noise =
-            (tail_i <= noise + in.to_series * in.tail_noise) & (8 * tail_i >= last_i);
+        const auto is_noise = (tail_i <= noise + share * in.tail_noise) & (8 * tail_i >= last_i);
         tail_i = select(is_noise, zero, tail_i);
         const T per_largest = 1 / (max(largest_i, tail_i) + tiny);
         const T smooth_i = tail_i * (tail_i * per_largest);

@@ -3,6 +3,7 @@
 // The course of the fixed-point iteration. A Sweeper does the work on the stages:
 //     begin(), begin_confined()   place them by the guess; the first returns the sum of their sizes
 //     evaluate()                  calls f there
+//     look_for_pairs()            in those values, and tells if the sweeps will use them
 //     project(renew)              finds gamma if the next stages need it; LIM renews its correction
 //     confine(margin), approach(), refine()
 //                                 place them anew, and measure that as PathKernels do
@@ -23,9 +24,7 @@ template <class Sweeper>
 HBVM_INLINE double approach_confined(Sweeper &sweeper, const IterationLimits &limits, double margin,
                                      int &sweeps) {
     constexpr double widest_margin = 4;
-    sweeper.begin_confined(margin);
-    for (;;) {
-        sweeper.evaluate();
+    for (;; sweeper.evaluate()) {
         sweeper.project(false);
         const Confinement held = sweeper.confine(margin);
         if (++sweeps >= limits.sweeps / 2 || !(held.size < infinity))
@@ -43,16 +42,24 @@ HBVM_INLINE double approach_confined(Sweeper &sweeper, const IterationLimits &li
 // The stages are confined at first if `start` has a region.
 template <class Sweeper>
 HBVM_INLINE Iteration iterate(Sweeper &sweeper, const PathStart &start, StoppingRule &rule) {
-    int confined = 0;
     const bool confines = start.lowest != nullptr;
-    const double size = confines ? approach_confined(sweeper, rule.limits(), start.margin, confined)
-                                 : sweeper.begin();
-    if (confines && size == infinity)
-        return {Verdict::diverged, confined};
-    rule.set_size(size);
+    if (confines)
+        sweeper.begin_confined(start.margin);
+    else
+        rule.set_size(sweeper.begin());
+    sweeper.evaluate();
+    const bool paired = sweeper.look_for_pairs();
+
+    int confined = 0;
+    if (confines) {
+        const double size = approach_confined(sweeper, rule.limits(), start.margin, confined);
+        if (size == infinity)
+            return {Verdict::diverged, confined, paired};
+        rule.set_size(size);
+        sweeper.evaluate();
+    }
 
     // f is needed whether the approach ends or not. Calling it first hides the wait for the answer.
-    sweeper.evaluate();
     double increment = 0;
     do {
         sweeper.project(renews_correction(rule.sweeps()));
@@ -77,7 +84,7 @@ HBVM_INLINE Iteration iterate(Sweeper &sweeper, const PathStart &start, Stopping
     }
     if (verdict == Verdict::all_but_converged)
         sweeper.project(false);
-    return {verdict, confined};
+    return {verdict, confined, paired};
 }
 
 } // namespace hbvm

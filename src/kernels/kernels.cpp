@@ -3,6 +3,7 @@
 
 #include "kernels/componentwise.hpp"
 #include "kernels/mirrored.hpp"
+#include "kernels/paired_paths.hpp"
 #include "kernels/phase_paths.hpp"
 #include "kernels/small_system.hpp"
 #include "kernels/sparse_rows.hpp"
@@ -24,7 +25,7 @@ const Kernels HBVM_VARIANT_TABLE = {
     solve_band,        solve_narrow_band, spread_point,
     find_mean_error,   find_gap,          weigh,
     finish_step,       describe_series,   series_norms,
-    apply_rows,        relax_rows,
+    apply_rows,        relax_rows,        paired_paths,
 };
 
 } // namespace hbvm

@@ -92,6 +92,7 @@ struct Tolerances {
     const double *noise;    // as measured
     double tail_noise;      // a flat tail below this is round-off
     double gap_noise;
+    const double *shares; // of those two that each component has; null for the whole
     double to_series;
 
     // Conservation is relative to a size of at least min(atol / rtol, y_norm), and least_size.
@@ -147,6 +148,24 @@ struct PathKernels {
     PlacePath<Confinement> confine;
 };
 
+// Rows i of y' = f with f_i = factors[i] y_(i + distance). They come in runs of |distance|, each
+// beside that of its partners. Rows past the last whole pair of runs have none.
+struct RowPairs {
+    std::int64_t distance;
+    double *factors;
+};
+
+// As PathKernels, but the partners are placed first, and `slopes` follows their change.
+struct PairedPaths {
+    template <class Result>
+    using Place = Result (*)(const LaneView &slopes, const LaneView &table, const PathStart &start,
+                             const RowPairs &pairs, const LaneView &out);
+
+    Place<double> approach;
+    Place<Increment> refine;
+    Place<Confinement> confine;
+};
+
 // The factors of in * table.
 struct Product {
     LaneView in, table;
@@ -176,6 +195,7 @@ struct SmallSystem {
     PlacePath<void> sweep; // the sampler that reads `slopes`
     LaneView next;         // work space like `points`
     double *weights;       // and for one point
+    double *pair_factors;  // likewise; null unless y' = f
 };
 
 class StoppingRule;
@@ -258,6 +278,8 @@ struct Kernels {
     // x <- the path of (y + J x) table for y' = f, a row at a time: each sees those before it.
     Increment (*relax_rows)(const MatrixRows &j, const LaneView &y, const LaneView &table,
                             const PathStart &start, const LaneView &x);
+
+    PairedPaths paired;
 };
 
 // The kernels of that name, or null if the build or the CPU lacks them.

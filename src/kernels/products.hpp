@@ -83,12 +83,26 @@ HBVM_INLINE void product_tile(const LaneView &in, const LaneView &table, Index r
 // the first. Smaller ones take what is left.
 template <Layout In, int Blocks, int Terms, int Rows = busy_sums / (Blocks * packs_per_block),
           class Sink>
-HBVM_INLINE void product_columns(const LaneView &in, const LaneView &table, Index rows,
+HBVM_INLINE void product_columns(const LaneView &in, const LaneView &table, Index first, Index end,
                                  int first_block, Sink &sink) {
-    for (; rows >= Rows; rows -= Rows)
-        product_tile<In, Rows, Blocks, Terms>(in, table, rows - Rows, first_block, sink);
+    for (; end - first >= Rows; end -= Rows)
+        product_tile<In, Rows, Blocks, Terms>(in, table, end - Rows, first_block, sink);
     if constexpr (Rows > 1)
-        product_columns<In, Blocks, Terms, Rows / 2>(in, table, rows, first_block, sink);
+        product_columns<In, Blocks, Terms, Rows / 2>(in, table, first, end, first_block, sink);
+}
+
+template <Layout In, class Sink>
+HBVM_INLINE void product_rows(const LaneView &in, const LaneView &table, Index first, Index end,
+                              Sink &sink) {
+    if constexpr (In == Layout::lanes)
+        if (table.rows == lanes && table.width <= lanes)
+            return product_columns<In, 1, lanes>(in, table, first, end, 0, sink);
+    int block = 0;
+    if constexpr (packs_per_block <= 2)
+        for (; (block + 1) * lanes < table.width; block += 2)
+            product_columns<In, 2, 0>(in, table, first, end, block, sink);
+    for (; block * lanes < table.width; ++block)
+        product_columns<In, 1, 0>(in, table, first, end, block, sink);
 }
 
 template <Layout In, class Sink, class... Arguments>
@@ -96,17 +110,7 @@ auto product(const LaneView &input, const LaneView &factor, const Arguments &...
     const LaneView in = input;
     const LaneView table = factor;
     Sink sink(arguments...);
-    if constexpr (In == Layout::lanes)
-        if (table.rows == lanes && table.width <= lanes) {
-            product_columns<In, 1, lanes>(in, table, in.rows, 0, sink);
-            return sink.result();
-        }
-    int block = 0;
-    if constexpr (packs_per_block <= 2)
-        for (; (block + 1) * lanes < table.width; block += 2)
-            product_columns<In, 2, 0>(in, table, in.rows, block, sink);
-    for (; block * lanes < table.width; ++block)
-        product_columns<In, 1, 0>(in, table, in.rows, block, sink);
+    product_rows<In>(in, table, 0, in.rows, sink);
     return sink.result();
 }
 

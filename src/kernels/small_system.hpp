@@ -6,6 +6,8 @@
 
 #include "kernels/componentwise.hpp"
 #include "kernels/iteration.hpp"
+#include "kernels/paired_paths.hpp"
+#include "kernels/pairs.hpp"
 
 namespace hbvm::HBVM_VARIANT {
 
@@ -42,7 +44,10 @@ public:
     }
 
     HBVM_INLINE double approach() const {
-        if (system_.sweep == system_.paths.sample)
+        if (has_lanes() && is_paired())
+            return place_pairs<Placing::approach, Rows, Blocks>(system_.slopes, system_.table,
+                                                                start_, pairs_, system_.points);
+        if (has_lanes())
             return system_.paths.approach(system_.slopes, system_.table, start_, system_.points);
         place();
         Pack sum{};
@@ -76,6 +81,14 @@ public:
             f.evaluate(f.owner, count());
     }
 
+    HBVM_INLINE bool look_for_pairs() {
+        if (pairs_.factors == nullptr)
+            return false;
+        const ThreeStages f = has_lanes() ? three_lanes(system_.slopes, count())
+                                          : three_points(system_.slopes, count());
+        return find_pairs(three_lanes(system_.points, count()), f, rows(), pairs_);
+    }
+
     HBVM_INLINE void project(bool) const {}
     HBVM_INLINE bool is_lim() const { return false; }
 
@@ -84,8 +97,13 @@ private:
     HBVM_INLINE int count() const { return system_.points.width; }
     HBVM_INLINE int blocks() const { return Blocks > 0 ? Blocks : (count() + lanes - 1) / lanes; }
 
+    HBVM_INLINE bool has_lanes() const { return system_.sweep == system_.paths.sample; }
+    HBVM_INLINE bool is_paired() const { return pairs_.distance != 0; }
+
     HBVM_INLINE void place() const {
         system_.sweep(system_.slopes, system_.table, start_, system_.next);
+        if (is_paired())
+            follow_pairs<Blocks>(pairs_, system_.table, start_.h, system_.points, system_.next);
     }
 
     // Calls visit(next point, present one) for each pack of row i, and then moves on to the next.
@@ -98,7 +116,7 @@ private:
                 const Index at = (block * rows() + i) * lanes + lane;
                 Pack point = load(next + at);
                 visit(point, load(points + at));
-                store(points + at, point);
+                store(points + at, in_register(point)); // or the compiler calls memmove
             }
     }
 
@@ -157,12 +175,13 @@ private:
     const SmallSystem &system_;
     const PathStart &start_;
     const Product &guess_;
+    RowPairs pairs_{0, system_.pair_factors};
 };
 
 template <int Rows, int Blocks>
 Iteration iterate_small(const SmallSystem &system, const PathStart &start, const Product &guess,
                         StoppingRule &rule) {
-    const SmallSweeper<Rows, Blocks> sweeper(system, start, guess);
+    SmallSweeper<Rows, Blocks> sweeper(system, start, guess);
     return iterate(sweeper, start, rule);
 }
 

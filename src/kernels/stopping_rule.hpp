@@ -26,6 +26,7 @@ struct Fall {
 struct Iteration {
     Verdict verdict;
     int confined_sweeps; // which its StoppingRule has not seen
+    bool paired;         // see pairs.hpp
 };
 
 struct IterationLimits {

@@ -16,11 +16,13 @@ namespace hbvm {
 struct Stages {
     Stages(const Context &context, int k, int threads)
         : rhs(context, k, threads), weights(context.problem.arguments()),
-          mean_error(context.problem.m()) {}
+          mean_error(context.problem.m()),
+          pair_factors(context.problem.order == 1 ? context.problem.n : 0) {}
 
     RightHandSide rhs;
-    Array<double> weights;    // 1 / the size of each argument of f
-    Array<double> mean_error; // the round-off in gamma_0, which is most of that in a long step
+    Array<double> weights;      // 1 / the size of each argument of f
+    Array<double> mean_error;   // the round-off in gamma_0, which is most of that in a long step
+    Array<double> pair_factors; // see RowPairs; empty unless y' = f
 };
 
 // The equations of a step of one method, gamma = W f(y0 + h I gamma). Each iteration that solves

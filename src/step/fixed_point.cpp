@@ -1,6 +1,7 @@
 // gamma <- W f(y0 + h I gamma), until nothing changes.
 
 #include "kernels/iteration.hpp"
+#include "kernels/pairs.hpp"
 #include "step/equations.hpp"
 
 namespace hbvm {
@@ -22,6 +23,15 @@ public:
     }
     void evaluate() const { e_.stages_.rhs.evaluate(e_.points_.width); }
 
+    bool look_for_pairs() {
+        if (pairs_.factors == nullptr || !e_.direct())
+            return false;
+        const int k = e_.points_.width;
+        const bool found = find_pairs(three_lanes(e_.points_, k), three_lanes(e_.slopes_, k),
+                                      e_.points_.rows, pairs_);
+        return is_paired_ = !e_.context_.problem.ranks.any(!found);
+    }
+
     // With the Butcher matrix a sweep goes from f straight to the stages, and gamma can wait.
     void project(bool renew_correction) const {
         if (!e_.direct())
@@ -31,24 +41,35 @@ public:
     Confinement confine(double margin) const {
         PathStart start = start_;
         start.margin = margin;
-        return e_.over_ranks(e_.paths_.confine(in_, table_, start, e_.points_));
+        return e_.over_ranks(place(e_.paths_.confine, paired().confine, start));
     }
     double approach() const {
-        return e_.context_.problem.ranks.sum(e_.paths_.approach(in_, table_, start_, e_.points_));
+        return e_.context_.problem.ranks.sum(place(e_.paths_.approach, paired().approach, start_));
     }
     void weigh() const { e_.weigh(step_); }
     Increment refine() const {
-        return e_.over_ranks(e_.paths_.refine(in_, table_, start_, e_.points_));
+        return e_.over_ranks(place(e_.paths_.refine, paired().refine, start_));
     }
     bool is_lim() const { return e_.correction_.has_value(); }
 
 private:
+    const PairedPaths &paired() const { return e_.context_.kernels.paired; }
+
+    template <class Result>
+    Result place(PlacePath<Result> at_once, PairedPaths::Place<Result> in_turn,
+                 const PathStart &start) const {
+        return is_paired_ ? in_turn(in_, table_, start, pairs_, e_.points_)
+                          : at_once(in_, table_, start, e_.points_);
+    }
+
     Equations &e_;
     const Step &step_;
     const PathStart &start_;
     const Product &guess_;
     Polynomial &polynomial_;
     const LaneView &in_, &table_;
+    RowPairs pairs_{0, e_.stages_.pair_factors.data()};
+    bool is_paired_ = false;
 };
 
 void Equations::find_coefficients(Polynomial &polynomial) {
@@ -67,8 +88,8 @@ Outcome Equations::solve_by_fixed_point(const Step &step, const Plan &plan,
     const Product guess = guesser_.guess_stages(plan.guess, slopes_, polynomial);
     const IterationLimits bounds = limits(step, plan);
     StoppingRule rule(bounds);
-    const Sweeper sweeper(*this, step, start, guess, polynomial);
-    const auto [verdict, confined] =
+    Sweeper sweeper(*this, step, start, guess, polynomial);
+    const auto [verdict, confined, paired] =
         small_ ? small_->iterate(start, guess, rule) : iterate(sweeper, start, rule);
 
     if (rule.sweeps() == 0) // the confined stages did not settle
@@ -79,7 +100,7 @@ Outcome Equations::solve_by_fixed_point(const Step &step, const Plan &plan,
     const bool one_more = verdict == Verdict::all_but_converged;
     return conclude({one_more ? Verdict::converged : verdict,
                      confined + rule.sweeps() + (one_more ? 1 : 0), confined + rule.effort(),
-                     rule.fall(), rule.relative_fall(), confined});
+                     rule.fall(), rule.relative_fall(), confined, paired});
 }
 
 } // namespace hbvm

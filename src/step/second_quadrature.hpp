@@ -1,5 +1,6 @@
 #pragma once
 
+#include "kernels/pairs.hpp"
 #include "problem/right_hand_side.hpp"
 #include "step/path.hpp"
 
@@ -26,6 +27,12 @@ public:
     }
     void find_late_gap(const Polynomial &polynomial, const double *f0, double *gap) const {
         context_.kernels.find_gap(f0, slopes_, last_, polynomial.gamma, gap);
+    }
+
+    // Whether those values show equations q' = mu p.
+    bool shows_pairs(RowPairs &pairs) const {
+        return find_pairs(three_lanes(rhs_.points, slopes_.width),
+                          three_lanes(slopes_, slopes_.width), slopes_.rows, pairs);
     }
 
 private:

@@ -3,7 +3,8 @@
 namespace hbvm {
 
 SmallIteration::SmallIteration(const Context &context, RightHandSide &rhs, int k,
-                               const PathKernels &paths, const LaneView &butcher, double *weights)
+                               const PathKernels &paths, const LaneView &butcher, double *weights,
+                               double *pair_factors)
     : rhs_(rhs),
       next_(rhs.points.rows(), k), system_{rhs.callback(),
                                            first_columns(rhs.points, k),
@@ -13,7 +14,8 @@ SmallIteration::SmallIteration(const Context &context, RightHandSide &rhs, int k
                                            context.problem.rhs != nullptr ? paths.sample_from_points
                                                                           : paths.sample,
                                            next_,
-                                           weights},
+                                           weights,
+                                           pair_factors},
       iterate_(context.kernels.small_iteration_for(rhs.points.rows(), k)) {}
 
 Iteration SmallIteration::iterate(const PathStart &start, const Product &guess,

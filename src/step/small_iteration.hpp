@@ -8,10 +8,9 @@ namespace hbvm {
 // The fixed-point iteration of a small system as one kernel, which calls f itself.
 class SmallIteration {
 public:
-    // `butcher` takes f at the k stages to its arguments. `weights` is work space for each of
-    // those.
+    // `butcher` takes f at the k stages to its arguments. The rest is as in SmallSystem.
     SmallIteration(const Context &context, RightHandSide &rhs, int k, const PathKernels &paths,
-                   const LaneView &butcher, double *weights);
+                   const LaneView &butcher, double *weights, double *pair_factors);
 
     static bool suits(const Problem &problem) {
         return problem.arguments() <= RightHandSide::few_arguments && !problem.ranks.distributed();

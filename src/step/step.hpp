@@ -95,6 +95,7 @@ struct Outcome {
     int effort = 0;           // of those sweeps, the ones that it took to get to round-off
     Fall whole{}, smallest{}; // of the sum of the increments, and of the worst relative one
     int confined = 0;         // of the effort, the sweeps whose stages were kept near the region
+    bool paired = false;      // its sweeps placed q by the new p: see kernels/pairs.hpp
 
     bool converged() const { return verdict == Verdict::converged; }
 };

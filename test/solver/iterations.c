@@ -133,9 +133,11 @@ static void outer_inner_takes_fewer_sweeps_than_blended(void **state) {
                    sweeps(stiff_run(FORM_RHS, HBVM_ITERATION_BLENDED), 2) - 20);
 }
 
-static void the_second_order_form_takes_fewer_sweeps(void **state) {
-    assert_at_most(sweeps(fixed_run(kepler(0.6), FORM_ACCELERATION, 4, 4, 0.2), 20),
-                   0.75 * sweeps(fixed_run(kepler(0.6), FORM_RHS, 4, 4, 0.2), 20));
+/* A sweep of either lowers the error by h^2. In first-order form p takes one more to follow. */
+static void the_two_forms_take_about_the_same_sweeps(void **state) {
+    const double second = sweeps(fixed_run(kepler(0.6), FORM_ACCELERATION, 4, 4, 0.2), 20);
+    assert_between(sweeps(fixed_run(kepler(0.6), FORM_RHS, 4, 4, 0.2), 20), second,
+                   second + 2 * 100);
 }
 
 static void an_iteration_tolerance_trades_accuracy_for_sweeps(void **state) {
@@ -153,5 +155,5 @@ RUN_TESTS(TEST(fixed_point_fails_on_a_stiff_oscillator_and_the_default_succeeds)
           TEST(the_default_moves_to_blended_and_back), TEST(a_linear_problem_is_factored_once),
           TEST(a_long_newton_run_of_a_small_system_factors_once),
           TEST(the_lifetime_renews_the_jacobian), TEST(outer_inner_takes_fewer_sweeps_than_blended),
-          TEST(the_second_order_form_takes_fewer_sweeps),
+          TEST(the_two_forms_take_about_the_same_sweeps),
           TEST(an_iteration_tolerance_trades_accuracy_for_sweeps))
