@@ -73,10 +73,13 @@ inline ChebyshevFit::ChebyshevFit(const Values &values) {
 
     // In the angle, with x = sin^2(angle / 2), the nodes are pi / 8 apart and T_j is a cosine.
     constexpr double spacing = 3.14159265358979323846 / degree;
+    std::array<double, 2> sags{}, sizes{}; // of the even and the odd terms
     for (int j = 1; j <= degree; ++j) {
-        sag_ += spacing * spacing / 8 * j * j * std::abs(a_[j]);
-        variation_ += std::abs(a_[j]);
+        sags[j % 2] += spacing * spacing / 8 * j * j * std::abs(a_[j]);
+        sizes[j % 2] += std::abs(a_[j]);
     }
+    sag_ = sags[0] + sags[1];
+    variation_ = sizes[0] + sizes[1];
     tail_ = std::abs(a_[degree]) + std::abs(a_[degree - 1]) + std::abs(a_[degree - 2]) / 4;
 }
 

@@ -1,10 +1,24 @@
 #include "events/sketch.hpp"
 
 namespace hbvm {
+namespace {
+
+// A row of a table, as MirroredPath has it.
+void split_by_parity(double *row) {
+    std::array<double, lanes> whole;
+    std::copy_n(row, lanes, whole.data());
+    for (int l = 0; l < middle_point; ++l) {
+        row[l] = (whole[l] + whole[2 * middle_point - l]) / 2;
+        row[middle_point + 1 + l] = (whole[l] - whole[2 * middle_point - l]) / 2;
+    }
+}
+
+} // namespace
 
 Sketch::Sketch(const Context &context, int greatest_s)
-    : kernels_(context.kernels), sampler_(context), tables_(lanes, greatest_s),
-      path_(context.problem.n, lanes), points_(checked_product(context.problem.n, lanes)) {
+    : kernels_(context.kernels), sampler_(context), tables_(lanes, greatest_s + 1),
+      may_mirror_(context.problem.m() >= lanes && !needs_shift(context.problem)),
+      path_(context.problem.n, lanes), points_(checked_product(context.problem.n + lanes, lanes)) {
     for (int j = 1; j <= greatest_s; ++j)
         xi_[j] = static_cast<double>(xi(j));
 }
@@ -34,9 +48,12 @@ void Sketch::tabulate(const Window &window, int s) {
     }
     window_ = window;
     s_ = s;
+    for (int j = 0; j < s && is_mirrored(); ++j)
+        for (double *row : {once + j * lanes, twice + j * lanes})
+            split_by_parity(row);
 }
 
-const double *Sketch::at(const LastStep &step, const Window &window) {
+Sketch::Points Sketch::at(const LastStep &step, const Window &window) {
     const LaneArray &gamma = step.last.gamma;
     if (gamma.width() != s_ || !(window == window_))
         tabulate(window, gamma.width());
@@ -44,21 +61,25 @@ const double *Sketch::at(const LastStep &step, const Window &window) {
     const State &from = step.previous;
     const Index n = path_.rows();
     const Index positions = n - gamma.rows();
-    const bool is_mirrored = window == whole_step && gamma.rows() >= lanes;
+    if (is_mirrored()) {
+        const Index stride = (n + lanes - 1) / lanes * lanes;
+        const double *twice = positions > 0 ? tables_.second_integral.first_block() : nullptr;
+        kernels_.sample_mirrored(
+            gamma,
+            {from.y.data(), tables_.integral.first_block(), twice, places(), step.last.h, stride},
+            points_.data());
+        return {points_.data(), stride};
+    }
     const auto sample = [&](const LaneArray &table, const PathStart &start, Index first) {
-        const LaneView terms = row_range(table, 0, s_);
-        if (is_mirrored)
-            kernels_.sample_mirrored(gamma, terms, start, n, &points_[first]);
-        else
-            kernels_.sample_path(gamma, terms, start, row_range(path_, first, gamma.rows()));
+        kernels_.sample_path(gamma, row_range(table, 0, s_), start,
+                             row_range(path_, first, gamma.rows()));
     };
     if (positions > 0)
         sample(tables_.second_integral, sampler_.start(from, step.last, tables_), 0);
     sample(tables_.integral,
            {&from.y[positions], &from.carry[positions], nullptr, nullptr, step.last.h}, positions);
-    if (!is_mirrored)
-        kernels_.transposes_for(n).to_points(path_.first_block(), n, points_.data());
-    return points_.data();
+    kernels_.transposes_for(n).to_points(path_.first_block(), n, points_.data());
+    return {points_.data(), n};
 }
 
 double relative_error(const Polynomial &polynomial) {

@@ -13,15 +13,21 @@ class Sketch {
 public:
     Sketch(const Context &context, int greatest_s);
 
-    // The states at nodes 1 to 8 of the window, one after another, but for a node at the end of the
-    // step. Valid until the next call.
-    const double *at(const LastStep &step, const Window &window);
+    struct Points {
+        const double *first;
+        Index stride;
+    };
+
+    // The states at nodes 1 to 8 of the window, but for a node at the end of the step. Valid until
+    // the next call.
+    Points at(const LastStep &step, const Window &window);
 
     // Their places.
     const double *places() { return tables_.nodes.first_block(); }
 
 private:
     void tabulate(const Window &window, int s);
+    bool is_mirrored() const { return may_mirror_ && window_ == whole_step; }
 
     const Kernels &kernels_;
     PathSampler sampler_;
@@ -29,6 +35,7 @@ private:
     Window window_ = nowhere;
     int s_ = 0;
     std::array<double, HBVM_MAX_S + 1> xi_{};
+    bool may_mirror_;
     LaneArray path_;
     Array<double> points_;
 };

@@ -33,16 +33,23 @@ double EventValues::resolution(double x) const {
 // The values at point l go to g[l * count_].
 template <int Count>
 void EventValues::evaluate(const double *times, const double *const *points, double *g) {
-    const Problem &problem = context_.problem;
+    const hbvm_events_fn events = context_.problem.events;
+    void *const user_data = context_.problem.user_data;
+    Index &counter = context_.counters[HBVM_COUNTER_EVENT_POINTS];
+    const Index count = count_;
     const HostTraps traps;
-    for (int l = 0; l < Count; ++l, g += count_) {
-        ++context_.counters[HBVM_COUNTER_EVENT_POINTS];
+#pragma GCC unroll 8
+    for (int l = 0; l < Count; ++l) {
+        ++counter;
         call_alone(events_culprit, times[l],
-                   [&] { return problem.events(times[l], points[l], g, problem.user_data); });
-        for (int index = 0; index < count_; ++index)
-            if (!std::islessequal(std::abs(g[index]), greatest_value))
-                g[index] = tame(g[index], index, times[l]);
+                   [&] { return events(times[l], points[l], g + l * count, user_data); });
     }
+    for (Index index = 0; index < count; ++index)
+#pragma GCC unroll 8
+        for (int l = 0; l < Count; ++l)
+            if (double &value = g[l * count + index];
+                !std::islessequal(std::abs(value), greatest_value))
+                value = tame(value, static_cast<int>(index), times[l]);
 }
 
 void EventValues::evaluate(double t, const double *y, double *g) { evaluate<1>(&t, &y, g); }
@@ -75,7 +82,7 @@ void EventValues::sketch_start(double x, Samples &samples) {
     else if (x == 0)
         std::copy_n(solve(0), count_, samples.row(0));
     else
-        evaluate(time_at(x), sketch_.at(step_, {x, x}), samples.row(0));
+        evaluate(time_at(x), sketch_.at(step_, {x, x}).first, samples.row(0));
 }
 
 // Inside the step all samples come from the sketch. One from the solution would look like a jump.
@@ -83,7 +90,7 @@ void EventValues::sketch(const Window &window, Samples &samples) {
     if (samples.window == window)
         return;
     sketch_start(window.from, samples);
-    const double *sketched = sketch_.at(step_, window);
+    const Sketch::Points sketched = sketch_.at(step_, window);
     const double *places = sketch_.places();
 
     const Time start = step_.previous.t;
@@ -93,7 +100,7 @@ void EventValues::sketch(const Window &window, Samples &samples) {
     for (int l = 0; l < lanes; ++l) {
         const double t = start.rounded + (start.remainder + places[l] * step_.last.h);
         times[l] = std::min(std::max(t, earliest), latest);
-        points[l] = sketched + l * context_.problem.n;
+        points[l] = sketched.first + l * sketched.stride;
     }
     if (window.to == 1) {
         times.back() = step_.current.t.rounded;

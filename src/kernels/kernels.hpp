@@ -22,6 +22,17 @@ struct PathStart {
     double margin = 0;
 };
 
+// A path at 7 nodes that are symmetric about 1/2. A row of its tables holds the even parts up to
+// the middle, and then the odd ones. They have an even number of rows.
+constexpr int middle_point = 3;
+struct MirroredPath {
+    const double *y;            // or q and q'
+    const double *once, *twice; // I, and I X_s or null
+    const double *nodes;
+    double h;
+    std::int64_t stride; // between the points
+};
+
 // How far one sweep moved the iterate.
 struct Increment {
     double relative; // max |change_i| weight_i
@@ -214,10 +225,8 @@ struct Kernels {
 
     Multiply multiply;
     PlacePath<void> sample_path;
-    // The same for at least 8 rows, at 7 nodes that are symmetric about 1/2, and with no carry.
-    // Point l goes to points[l * stride].
-    void (*sample_mirrored)(const LaneView &in, const LaneView &table, const PathStart &start,
-                            std::int64_t stride, double *points);
+    // The same for at least 8 rows of gamma, and with no carry.
+    void (*sample_mirrored)(const LaneView &gamma, const MirroredPath &path, double *points);
 
     // The versions that are best for one size of the result.
     Multiply (*multiply_for)(std::int64_t rows, int width);

@@ -1,81 +1,78 @@
 #pragma once
 
-// A path at seven points that lie symmetrically in the step. Past the first `Order`, each row of a
-// path table is then even or odd about the middle, so a pair of points takes one sum and not two.
+// A path at seven points that lie symmetrically in the step. Past the first one or two, each row of
+// a path table is then even or odd about the middle, so a pair of points takes one sum and not two.
 
 #include "kernels/kernels.hpp"
 #include "kernels/pack.hpp"
 
 namespace hbvm::HBVM_VARIANT {
 
-// The lanes of a pack are components here, so the points come out as plain vectors.
-template <int Order>
-void mirrored_path(const LaneView &input, const LaneView &table, const PathStart &path,
-                   Index stride, double *points) {
-    constexpr int middle = 3;
-    const LaneView in = input;
-    const PathStart start = path;
-    const Index count = table.rows;
-    const double *weights = table.data;
-    double mixed[Order][2][middle + 1] = {}; // the even and odd parts of the first rows
-    for (int j = 0; j < Order && j < count; ++j)
-        for (int l = 0; l <= middle; ++l) {
-            const double *row = weights + j * lanes;
-            mixed[j][0][l] = (row[l] + row[2 * middle - l]) / 2;
-            mixed[j][1][l] = (row[l] - row[2 * middle - l]) / 2;
-        }
-
-    const Pack h = spread(start.h);
-    for (Index next = 0; next < in.rows; next += pack_size) {
-        const Index i = next + pack_size <= in.rows ? next : in.rows - pack_size;
-        Pack even[middle + 1] = {}, odd[middle] = {};
-        const auto add_terms = [&](int first, bool is_first) HBVM_INLINE_LAMBDA {
-            Pack terms[pack_size];
-            const double *tile = address(in, i, first);
-#pragma GCC unroll 8
-            for (int r = 0; r < pack_size; ++r)
-                terms[r] = load(tile + r * lanes);
-            transpose(terms);
-#pragma GCC unroll 8
-            for (int r = 0; r < pack_size; ++r) {
-                if (first + r == count)
-                    break;
-                const double *row = weights + (first + r) * lanes;
-                const bool is_mixed = is_first && r < Order;
-                const bool is_even = (r + Order) % 2 == 0;
-                if (is_even || is_mixed)
-                    for (int l = 0; l <= middle; ++l)
-                        even[l] =
-                            fma(terms[r], spread(is_mixed ? mixed[r][0][l] : row[l]), even[l]);
-                if (!is_even || is_mixed)
-                    for (int l = 0; l < middle; ++l)
-                        odd[l] = fma(terms[r], spread(is_mixed ? mixed[r][1][l] : row[l]), odd[l]);
-            }
-        };
-        add_terms(0, true);
-        for (int first = pack_size; first < count; first += pack_size)
-            add_terms(first, false);
-
-        const Pack y = load(start.y + i);
-        const Pack velocity = Order == 2 ? load(start.velocity + i) : Pack{};
-        const auto place = [&](int l, Pack z) HBVM_INLINE_LAMBDA {
-            if constexpr (Order == 2)
-                z = fma(h, z, start.nodes[l] * velocity);
-            store(points + l * stride + i, fma(h, z, y));
-        };
-        place(middle, even[middle]);
-#pragma GCC unroll 8
-        for (int l = 0; l < middle; ++l) {
-            place(l, even[l] + odd[l]);
-            place(2 * middle - l, even[l] - odd[l]);
-        }
+// Calls place(l, sum_j terms_j table(j, l)) for each point. The first `Mixed` rows have both parts.
+template <int Mixed, int Terms, class Place>
+HBVM_INLINE void sum_mirrored(const Pack *terms, int count, const double *table, Place place) {
+    Pack even[middle_point + 1] = {}, odd[middle_point] = {};
+    const auto add_term = [&](int j, bool has_even, bool has_odd) HBVM_INLINE_LAMBDA {
+        const double *row = table + j * lanes;
+        for (int l = 0; has_even && l <= middle_point; ++l)
+            even[l] = fma(terms[j], spread(row[l]), even[l]);
+        for (int l = 0; has_odd && l < middle_point; ++l)
+            odd[l] = fma(terms[j], spread(row[middle_point + 1 + l]), odd[l]);
+    };
+    add_term(0, true, true);
+    add_term(1, true, Mixed == 2);
+#pragma GCC unroll 4
+    for (int j = 2; j < (Terms > 0 ? Terms : count); j += 2) {
+        add_term(j, Mixed == 2, Mixed == 1);
+        add_term(j + 1, Mixed == 1, Mixed == 2);
+    }
+    place(middle_point, even[middle_point]);
+#pragma GCC unroll 4
+    for (int l = 0; l < middle_point; ++l) {
+        place(l, even[l] + odd[l]);
+        place(2 * middle_point - l, even[l] - odd[l]);
     }
 }
 
-inline void sample_mirrored(const LaneView &in, const LaneView &table, const PathStart &start,
-                            Index stride, double *points) {
-    (start.velocity == nullptr ? mirrored_path<1> : mirrored_path<2>)(in, table, start, stride,
-                                                                      points);
+// The lanes of a pack are components here, so the points come out as plain vectors. `Terms` is the
+// width of the blocks of gamma, or 0 if only that tells.
+template <int Terms>
+HBVM_INLINE void mirrored_path(const LaneView gamma, const MirroredPath path, double *points) {
+    const Pack h = spread(path.h);
+    const int count = Terms > 0 ? Terms : gamma.width;
+    const Index positions = path.twice != nullptr ? gamma.rows : 0;
+    for (Index next = 0; next < gamma.rows; next += pack_size) {
+        const Index i = next + pack_size <= gamma.rows ? next : gamma.rows - pack_size;
+        Pack terms[Terms > 0 ? Terms : HBVM_MAX_S + 1];
+#pragma GCC unroll 4
+        for (int first = 0; first < count; first += pack_size) {
+#pragma GCC unroll 8
+            for (int r = 0; r < pack_size; ++r)
+                terms[first + r] = load(address(gamma, i + r, first));
+            transpose(terms + first);
+        }
+        if constexpr (Terms == 0)
+            terms[count] = Pack{};
+
+        double *const out = points + i;
+        const Pack rate = load(path.y + positions + i);
+        if (path.twice != nullptr) {
+            const Pack q = load(path.y + i);
+            sum_mirrored<2, Terms>(terms, count, path.twice, [&](int l, Pack z) HBVM_INLINE_LAMBDA {
+                store(out + l * path.stride, fma(h, fma(h, z, path.nodes[l] * rate), q));
+            });
+        }
+        sum_mirrored<1, Terms>(terms, count, path.once, [&](int l, Pack z) HBVM_INLINE_LAMBDA {
+            store(out + positions + l * path.stride, fma(h, z, rate));
+        });
+    }
+}
+
+inline void sample_mirrored(const LaneView &gamma, const MirroredPath &path, double *points) {
+    if (gamma.width == lanes)
+        mirrored_path<lanes>(gamma, path, points);
+    else
+        mirrored_path<0>(gamma, path, points);
 }
 
 } // namespace hbvm::HBVM_VARIANT
