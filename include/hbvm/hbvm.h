@@ -362,6 +362,14 @@ HBVM_API int hbvm_set_method(hbvm_solver *solver, int k, int s);
  */
 HBVM_API int hbvm_set_rhs_cost(hbvm_solver *solver, double nanoseconds);
 
+/**
+ * Tells, if `frequent` is not 0, that most steps will have an output or an event inside. The
+ * automatic method then takes steps whose own polynomial meets the tolerances, so that outputs call
+ * no f. That matters only with held invariants, an iteration tolerance or a rough f.
+ * @return #HBVM_SUCCESS, #HBVM_BAD_INPUT
+ */
+HBVM_API int hbvm_set_frequent_outputs(hbvm_solver *solver, int frequent);
+
 /** Chooses the family of the k nodes. @return #HBVM_SUCCESS, #HBVM_BAD_INPUT */
 HBVM_API int hbvm_set_nodes(hbvm_solver *solver, int family);
 

@@ -212,6 +212,11 @@ public:
     /** See hbvm_set_rhs_cost(). */
     void set_rhs_cost(double nanoseconds) { check(hbvm_set_rhs_cost(get(), nanoseconds)); }
 
+    /** See hbvm_set_frequent_outputs(). */
+    void set_frequent_outputs(bool frequent) {
+        check(hbvm_set_frequent_outputs(get(), frequent ? 1 : 0));
+    }
+
     /** See hbvm_set_nodes(). */
     void set_nodes(Nodes family) { check(hbvm_set_nodes(get(), static_cast<int>(family))); }
 

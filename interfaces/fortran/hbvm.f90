@@ -24,7 +24,7 @@ module hbvm
               hbvm_set_jacobian_lifetime, hbvm_set_fixed_step, hbvm_set_tolerances, &
               hbvm_set_vector_tolerances, hbvm_set_initial_step, hbvm_set_step_limits, &
               hbvm_set_max_steps, hbvm_set_threads, hbvm_set_kernels, hbvm_set_reduction, &
-              hbvm_set_rhs_cost
+              hbvm_set_rhs_cost, hbvm_set_frequent_outputs
     public :: hbvm_init, hbvm_evolve, hbvm_step, hbvm_evolve_grid, hbvm_interpolate, &
               hbvm_set_stop_time, hbvm_clear_stop_time, hbvm_set_observer, &
               hbvm_get_dense_output, hbvm_get_dense_series, hbvm_set_break_times
@@ -361,6 +361,12 @@ module hbvm
             import
             type(hbvm_solver), value :: solver
             real(c_double), value :: nanoseconds
+        end function
+
+        integer(c_int) function hbvm_set_frequent_outputs(solver, frequent) bind(c)
+            import
+            type(hbvm_solver), value :: solver
+            integer(c_int), value :: frequent
         end function
 
         integer(c_int) function hbvm_set_nodes(solver, family) bind(c)

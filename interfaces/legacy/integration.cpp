@@ -31,6 +31,7 @@ Integration::Integration(int n) : tolerances_(n), solver_tolerances_(n), scratch
     check(hbvm_set_user_data(solver(), &routines_));
     check(hbvm_set_rhs(solver(), rhs_callback));
     check(hbvm_set_rhs_cost(solver(), settings().rhs_cost));
+    check(hbvm_set_frequent_outputs(solver(), 1));
 }
 
 void Integration::begin_run(double first_step) {

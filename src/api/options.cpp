@@ -29,6 +29,11 @@ int hbvm_set_method(hbvm_solver *solver, int k, int s) {
     });
 }
 
+int hbvm_set_frequent_outputs(hbvm_solver *solver, int frequent) {
+    return edit_options(solver,
+                        [&](Options &options) { options.frequent_outputs = frequent != 0; });
+}
+
 int hbvm_set_rhs_cost(hbvm_solver *solver, double nanoseconds) {
     return edit_options(solver, [&](Options &options) { options.rhs_cost = nanoseconds; });
 }

@@ -104,14 +104,21 @@ void transfer_method(Words &words, MethodType &method) {
 template <class Words, class OptionsType, class RunType>
 void transfer_additions(Words &words, OptionsType &options, RunType &run, const Problem &problem) {
     words.magnitude(options.rhs_cost);
+    words.integer(options.frequent_outputs, 0, 1);
     for (const int counter : {HBVM_COUNTER_VALUE_POINTS, HBVM_COUNTER_INVARIANTS_LEFT_OUT})
         words.integer(run.counters[counter], 0, greatest_count);
 
     transfer_method(words, run.solved.method);
     transfer_method(words, run.choice.method);
     words.integer(run.iteration.factored_s, 0, HBVM_MAX_S);
-    for (auto *flag : {&run.solved.implicit, &run.solved.conserves, &run.smoothness.rough,
-                       &run.smoothness.has_floors, &run.choice.paired})
+    for (auto *flag : {
+             &run.solved.implicit,
+             &run.solved.conserves,
+             &run.smoothness.rough,
+             &run.smoothness.has_floors,
+             &run.choice.paired,
+             &run.solved.serves_outputs,
+         })
         words.integer(*flag, 0, 1);
     words.integer(run.smoothness.worst, HBVM_SMOOTH, HBVM_NOISY);
     words.real(run.smoothness.since);

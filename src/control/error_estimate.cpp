@@ -94,8 +94,13 @@ Errors judge_series(const SeriesNorms &norms, double h, int s, bool may_hide_vib
             h * norms.fine_smooth,
             rough,
             false,
-            0};
+            0,
+            h * norms.tail / s};
 }
+
+// Between any two Gauss nodes, a jump moves the end of the step by less than 2 h times the tail
+// that it adds.
+bool may_hide_jump(const Errors &errors, int s) { return !(2 * s * errors.inner <= 1); }
 
 ErrorEstimator::ErrorEstimator(const Context &context)
     : context_(context), filtered_(context.problem.m(), 4),
@@ -195,15 +200,26 @@ void ErrorEstimator::describe_pairs(const Input &input, const SecondQuadrature &
     for_pairs([&](Index, Index p) { noise_shares_[p] = share; });
 }
 
-bool ErrorEstimator::describe(const Input &input, const SecondQuadrature &second,
-                              Linearization *stiff) {
+void ErrorEstimator::describe_ends(const Input &input) {
     const Index m = context_.problem.m();
     for (int part = 0; part < context_.problem.order; ++part)
         y_norms_[part] = context_.problem.ranks.max(max_norm(&input.end.y[part * m], m));
+    summary_ = describe_series(input, input.f0, input.f1);
+}
+
+void ErrorEstimator::describe(const Input &input) {
+    describe_ends(input);
+    gap_.fill(0);
+    is_paired_ = false;
+    zeta_power_ = 0;
+}
+
+bool ErrorEstimator::describe(const Input &input, const SecondQuadrature &second,
+                              Linearization *stiff) {
     second.find_gap(input.polynomial, input.f0, gap_.data());
     if (context_.problem.ranks.any(!all_finite(gap_.data(), gap_.size())))
         return false;
-    summary_ = describe_series(input, input.f0, input.f1);
+    describe_ends(input);
     describe_pairs(input, second);
     zeta_power_ = stiff != nullptr ? stiff->zeta_power() : 0;
     if (stiff == nullptr)

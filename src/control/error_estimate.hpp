@@ -29,6 +29,7 @@ struct Errors {
     bool rough;                 // the series of f has a part that does not decay
     bool jumps;                 // and that part is not far below f itself
     double bearing;             // see singularity_bearing()
+    double inner = 0;           // of the polynomial inside the step, against the tolerances
 };
 
 // Where the singularity of f lies that limits the step: 1 straight ahead, -1 behind, 0 abreast.
@@ -38,6 +39,9 @@ double singularity_bearing(const SeriesSummary &sums);
 // The errors, from the norms of the series of f over a step of size h and degree s.
 Errors judge_series(const SeriesNorms &norms, double h, int s, bool may_hide_vibrations,
                     bool expects_jump);
+
+// Whether the defects at the ends leave room for a jump in f that exceeds the tolerances.
+bool may_hide_jump(const Errors &errors, int s);
 
 // Estimates the local error from how fast the Legendre series of f falls. If gamma_s is the first
 // term left out, the error is about h gamma_s^2 / gamma_0, which has the method's order 2s + 1.
@@ -58,6 +62,9 @@ public:
     // False if f was not finite there.
     bool describe(const Input &input, const SecondQuadrature &second, Linearization *stiff);
 
+    // The same for a step of fixed point, without a second quadrature.
+    void describe(const Input &input);
+
     // The errors of that step.
     Errors estimate(const Input &input, const Accuracy &accuracy) const;
 
@@ -69,6 +76,7 @@ public:
 
 private:
     SeriesSummary describe_series(const Input &input, const double *f0, const double *f1);
+    void describe_ends(const Input &input);
     void filter_defects(const Input &input, Linearization &stiff);
     void isolate_stiff_defect(const Input &input, Linearization &stiff);
     void describe_pairs(const Input &input, const SecondQuadrature &second);

@@ -29,8 +29,9 @@ struct Solved {
     Method method;
     double tolerance = 0; // of its iteration
     bool implicit = false;
-    bool conserves = false; // its local error is at round-off
-    double noise = 0;       // the sum of that in f
+    bool conserves = false;      // its local error is at round-off
+    double noise = 0;            // the sum of that in f
+    bool serves_outputs = false; // its own polynomial does
 };
 
 // All that the automatic decisions remember from step to step. A checkpoint holds all of it.

@@ -27,6 +27,12 @@ Method series_method(const Solved &solved, bool batch) {
     return {filled, filled};
 }
 
+// The one is about gamma_s / s, and the other gamma_s^2.
+double end_error_for(double inner_error) {
+    constexpr double usual_s = 12;
+    return std::min(inner_error, square(usual_s * inner_error));
+}
+
 double allowed_in_series(const Solved &solved, double rtol, double atol, double size, double y_norm,
                          double miss) {
     if (!solved.conserves)

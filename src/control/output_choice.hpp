@@ -18,4 +18,7 @@ Method series_method(const Solved &solved, bool batch);
 double allowed_in_series(const Solved &solved, double rtol, double atol, double size, double y_norm,
                          double miss);
 
+// The relative error at the end of a step whose polynomial has this one inside.
+double end_error_for(double inner_error);
+
 } // namespace hbvm

@@ -11,6 +11,7 @@ namespace hbvm {
 struct StepOptions {
     double rtol = 1e-13;
     double initial_step = 0, least_step = 0, greatest_step = 0; // 0: none
+    bool frequent_outputs = false;
 };
 
 // Time has twice the digits of a double, so a step can be shorter than the rounding of t.
@@ -47,6 +48,9 @@ private:
     bool conserves() const;
     bool is_stiff() const;
     double relative_tolerance() const;
+    bool sizes_for_outputs() const;
+    double step_accuracy() const;
+    double own_iteration_part() const;
     double iteration_tolerance() const;
     Guess improve(const Guess &guess, const Step &step, Polynomial &polynomial) const;
     Plan plan(const Step &step, const Guess &guess) const;
@@ -66,6 +70,8 @@ private:
     Errors allow_for_noise(const Trial &trial, const ErrorEstimator::Input &input,
                            const Errors &before);
     Errors allow_for_zeros(const ErrorEstimator::Input &input, Errors errors);
+    Errors allow_for_outputs(Errors errors) const;
+    std::optional<Errors> glance(const ErrorEstimator::Input &input);
     std::optional<Errors> inspect(const Trial &trial);
     bool barely_moves(const Trial &trial, double part) const;
     bool is_strained(const Errors &errors, double h) const;

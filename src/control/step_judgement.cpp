@@ -10,6 +10,8 @@ constexpr double idle_step = 1e-3; // of the time since the start
 constexpr double short_run = 1000; // steps
 constexpr double slow_contraction = 0.5;
 
+constexpr int inspection_interval = 8; // steps, of which one at least has a second quadrature
+
 constexpr int noise_interval = 16;      // steps between measurements
 constexpr double worth_measuring = 0.1; // an error that limits the step
 constexpr double round_off_in_f = 16;   // in units of eps
@@ -102,6 +104,30 @@ Errors StepControl::allow_for_zeros(const ErrorEstimator::Input &input, Errors e
     return errors;
 }
 
+// A step whose polynomial is well within the tolerances has no room for a jump that matters, and
+// can do without the second quadrature. Only that shows a table, so some steps have it anyway.
+std::optional<Errors> StepControl::glance(const ErrorEstimator::Input &input) {
+    const Smoothness &smoothness = memory_.smoothness;
+    if (!sizes_for_outputs() || smoothness.rough || smoothness.sightings > 0 ||
+        smoothness.bracket > 0 || memory_.noise.sum > 0 || rejections_ > 0 ||
+        context_.counters[HBVM_COUNTER_STEPS] % inspection_interval == 0)
+        return {};
+    RightHandSide &rhs = remedies_.stepper().rhs();
+    rhs.evaluate_at(input.step.last_time, input.end.y.data(), end_slope_.data());
+    rhs.require_finite(input.step.last_time, end_slope_.data());
+    estimator_.describe(input);
+    const Errors errors = estimator_.estimate(input, accuracy());
+    return may_hide_jump(errors, method_.s) ? std::nullopt
+                                            : std::optional(allow_for_outputs(errors));
+}
+
+// The square of the polynomial's error has the order of that at its end.
+Errors StepControl::allow_for_outputs(Errors errors) const {
+    if (sizes_for_outputs() && !memory_.smoothness.rough)
+        errors.local = errors.smooth = std::max(errors.local, square(errors.inner));
+    return errors;
+}
+
 // None if f fails on the way, or the iteration is at fault.
 std::optional<Errors> StepControl::inspect(const Trial &trial) {
     const Step &step = trial.step;
@@ -110,12 +136,16 @@ std::optional<Errors> StepControl::inspect(const Trial &trial) {
     Linearization *stiff = stepper.linearization();
     const ErrorEstimator::Input input{step, trial.end, trial.polynomial, memory_.slope.data(),
                                       end_slope_.data()};
-    SecondQuadrature &second = stepper.second_quadrature(method_);
     has_probed_ = false;
+    if (options_.frequent_outputs && stiff == nullptr)
+        if (const std::optional<Errors> errors = glance(input))
+            return errors;
+    SecondQuadrature &second = stepper.second_quadrature(method_);
     second.evaluate(step, trial.polynomial, end_slope_.data());
     stepper.rhs().require_finite(step.last_time, end_slope_.data());
     if (!estimator_.describe(input, second, stiff))
         return {};
+    memory_.choice.paired = estimator_.is_paired();
     // A conservative flow keeps volumes, and this one shrinks them by exp(h trace J).
     decays_ = stiff != nullptr && order == 1 && step.h * stiff->trace() < -1;
     Errors errors = allow_for_noise(trial, input, estimator_.estimate(input, accuracy()));
@@ -127,7 +157,7 @@ std::optional<Errors> StepControl::inspect(const Trial &trial) {
             return {};
         errors.rough = false;
     }
-    return errors.rough ? allow_for_zeros(input, errors) : errors;
+    return errors.rough ? allow_for_zeros(input, errors) : allow_for_outputs(errors);
 }
 
 bool StepControl::barely_moves(const Trial &trial, double part) const {
@@ -162,8 +192,12 @@ void StepControl::accept(const Trial &trial, const Errors &errors) {
         {step.from.t.rounded, std::abs(step.h), elapsed_, true, errors.jumps,
          decays_ && std::abs(step.h) < idle_step * elapsed_ && barely_moves(trial, no_motion),
          is_strained(errors, std::abs(step.h))});
-    solved_ = {method_, iteration_tolerance(), stiff, conserves() && errors.conservation <= 1,
-               memory_.noise.sum};
+    solved_ = {method_,
+               iteration_tolerance(),
+               stiff,
+               conserves() && errors.conservation <= 1,
+               memory_.noise.sum,
+               sizes_for_outputs() && errors.inner <= 1};
     if (!decays_ || errors.jumps)
         memory_.smoothness.observe(errors, method_.s, step.from.t.rounded);
     tune_next_step(trial, errors);

@@ -1,4 +1,5 @@
 #include "control/first_step.hpp"
+#include "control/output_choice.hpp"
 #include "control/step_control.hpp"
 #include "control/stride.hpp"
 
@@ -11,7 +12,7 @@ constexpr int most_start_failures = 3;
 constexpr double first_part = 0.25, first_trust = 16;
 
 // What an iteration leaves has the same sign at every step, so it must be well below the tolerance.
-constexpr double iteration_part = 0.03;
+constexpr double iteration_part = 0.03, fine_iteration_part = 0.003;
 
 constexpr double conserving_accuracy = eps / 16;
 constexpr double loosest_accuracy = 1e-2;
@@ -58,11 +59,30 @@ double StepControl::relative_tolerance() const {
                                             conserving_accuracy, loosest_accuracy);
 }
 
+// The step's own polynomial is to meet the tolerances, so that outputs call nothing. Where the
+// energy is kept, they would have to meet round-off.
+bool StepControl::sizes_for_outputs() const {
+    return options_.frequent_outputs && method_options_.automatic && !conserves() && !is_stiff();
+}
+
+// The relative error at the end of a step.
+double StepControl::step_accuracy() const {
+    const double tolerance = relative_tolerance();
+    return sizes_for_outputs() && !memory_.smoothness.rough
+               ? std::max(end_error_for(tolerance), conserving_accuracy)
+               : tolerance;
+}
+
+// Such steps end so far within the tolerances that the iteration would be all of their error.
+double StepControl::own_iteration_part() const {
+    return sizes_for_outputs() && !memory_.smoothness.rough ? fine_iteration_part : iteration_part;
+}
+
 // The caller's, or the library's own where nothing is gained by going on to round-off.
 double StepControl::iteration_tolerance() const {
     if (!method_options_.automatic || method_options_.iteration_tolerance > 0 || conserves())
         return method_options_.iteration_tolerance;
-    const double tolerance = iteration_part * relative_tolerance();
+    const double tolerance = own_iteration_part() * relative_tolerance();
     return tolerance > 16 * eps ? tolerance : 0;
 }
 
@@ -73,10 +93,12 @@ double StepControl::usual_sweep_order() const {
 Outlook StepControl::outlook(double rough_size, double cap) const {
     const MethodMemory &choice = memory_.choice;
     const double accuracy =
-        conserves() ? conserving_accuracy : std::min(relative_tolerance(), loosest_aim);
-    const double iteration = method_options_.iteration_tolerance > 0
-                                 ? method_options_.iteration_tolerance
-                                 : iteration_part * accuracy;
+        conserves() ? conserving_accuracy : std::min(step_accuracy(), loosest_aim);
+    const double iteration =
+        method_options_.iteration_tolerance > 0
+            ? method_options_.iteration_tolerance
+            : own_iteration_part() *
+                  (conserves() ? accuracy : std::min(relative_tolerance(), loosest_aim));
     const double greatest = options_.greatest_step > 0 ? options_.greatest_step : infinity;
     const int greatest_s = std::min(
         method_options_.s,
@@ -135,7 +157,7 @@ void StepControl::estimate_first_step(const Start &start, State &scratch) {
     // The highest order takes steps of about the time scale.
     const bool is_known = first.time_scale > 0;
     has_probed_ = is_known;
-    const double scale = is_known ? first.time_scale : first.safe / first_part;
+    const double scale = std::max(is_known ? first.time_scale : first.safe / first_part, least_);
     memory_.choice = {
         {method_options_.s, method_options_.s}, std::min(scale, longest_step), 1 / scale};
     const double size =

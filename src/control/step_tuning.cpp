@@ -39,9 +39,9 @@ Estimate StepControl::estimate_of(const Trial &trial, const Errors &errors) cons
     const auto bearing = has_bearing ? std::optional(errors.bearing) : std::nullopt;
     const Estimate local{std::abs(trial.step.h), errors.local, 2 * method_.s, stiff, bearing};
     if (!conserves() || decays_) {
-        const double excess = stiff ? 1 : std::max(1.0, relative_tolerance() / loosest_aim);
-        return {local.h, excess * local.error,         local.order, stiff,
-                bearing, relative_tolerance() / excess};
+        const double excess = stiff ? 1 : std::max(1.0, step_accuracy() / loosest_aim);
+        return {local.h, excess * local.error,    local.order, stiff,
+                bearing, step_accuracy() / excess};
     }
     const Estimate quadrature{local.h, errors.conservation, 2 * method_.k, stiff, bearing};
     const bool decides = method_.k == method_.s ? quadrature.error > local.error
@@ -132,7 +132,6 @@ void StepControl::tune_next_step(const Trial &trial, const Errors &errors) {
     if (memory_.smoothness.rough)
         controller.forget(); // a trend would be one of chance
     choice.method = method_;
-    choice.paired = estimator_.is_paired();
     choice.smooth_size = std::min({controller.allow(taken), greatest_growth * h, longest_step});
     const double convergent = review_iteration(trial, errors, taken.stiff);
 

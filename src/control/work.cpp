@@ -15,7 +15,7 @@ constexpr double sweep_overhead = 18;
 constexpr double step_overhead = 500, step_row = 22;
 
 // Fitted to the `calls` benchmark.
-constexpr double newton_digits = 6.5;  // natural ones, gained by each round of calls
+constexpr double newton_digits = 9;    // natural ones, gained by each round of calls
 constexpr double model_sweeps = 3;     // for each that fixed point would take
 constexpr double callback_entries = 8; // of a Jacobian that cost as much as a row of f
 constexpr double held_tries = 4;
@@ -74,7 +74,8 @@ double fixed_point_work(const Costs &costs, Method method, double sweeps) {
 
 double model_work(const Costs &costs, Method method, double sweeps, double digits) {
     const int nodes = model_node_count(method.s);
-    const double fit = (nodes + 1) * costs.jacobian + 2 * points(costs, nodes) * costs.point;
+    const double fit =
+        (nodes + 1) * costs.jacobian + (2 * points(costs, nodes) + points(costs, 1)) * costs.point;
     const double sweep = 2 * sweep_without_f(costs, method) +
                          4 * block_product * costs.entries * blocks_for(method.k);
     const double rounds = std::min(sweeps, 1 + digits / newton_digits);

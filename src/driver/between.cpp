@@ -26,6 +26,8 @@ const Polynomial *Mesh::series() {
         return series_.emplace(nullptr);
     if (!dense_)
         dense_ = std::make_unique<DenseOutput>(context_, method_);
+    if (run_.solved.serves_outputs)
+        return series_.emplace(dense_->adopt(run_));
     return series_.emplace(dense_->build(step_between(run_.previous, run_.last.h, run_.current.t),
                                          run_, plan_aside(), run_.solved, options_.rtol,
                                          atol_.data()));

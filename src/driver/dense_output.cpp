@@ -81,6 +81,17 @@ const Polynomial *DenseOutput::build(const Step &step, const LastStep &last, Pla
                : &polynomial_;
 }
 
+const Polynomial *DenseOutput::adopt(const LastStep &last) {
+    const LaneView &gamma = last.last.gamma;
+    polynomial_.h = last.last.h;
+    polynomial_.gamma.set_width(gamma.width);
+    context_.kernels.combine(1, gamma, 0, gamma, polynomial_.gamma);
+    polynomial_.shift.fill(0);
+    evaluate_path(last.previous, polynomial_, 1, end_);
+    join(last.current);
+    return &polynomial_;
+}
+
 // Integration takes gamma to X gamma, with one term more: I_j = xi_(j+1) P_(j+1) - xi_j P_(j-1).
 int legendre_series(const State &from, const Polynomial &polynomial, double *coefficients) {
     const int s = polynomial.gamma.width();

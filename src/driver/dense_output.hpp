@@ -15,6 +15,9 @@ public:
     const Polynomial *build(const Step &step, const LastStep &last, Plan plan, const Solved &solved,
                             double rtol, const double *atol);
 
+    // The same from the step's own polynomial, if that is known to be good enough.
+    const Polynomial *adopt(const LastStep &last);
+
 private:
     bool has_converged(const LastStep &last, const Solved &solved, double rtol,
                        const double *atol) const;

@@ -16,7 +16,7 @@ Digest digest_of(const Problem &problem, const MethodOptions &method, const Opti
     digest.add(method.iteration, method.iteration_tolerance, method.jacobian_lifetime,
                method.rhs_cost);
     digest.add(options.fixed_step, options.rtol, options.initial_step, options.least_step,
-               options.greatest_step);
+               options.greatest_step, options.frequent_outputs);
     return digest;
 }
 

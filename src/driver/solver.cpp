@@ -15,7 +15,7 @@ auto structure(const Options &o) {
 
 // The other options that shape the mesh. The initial step matters only before there is one.
 auto step_sizes(const Options &o) {
-    return std::tuple(o.fixed_step, o.rtol, o.least_step, o.greatest_step);
+    return std::tuple(o.fixed_step, o.rtol, o.least_step, o.greatest_step, o.frequent_outputs);
 }
 
 // An observer may ask for dense output, but the callbacks that this calls may not.

@@ -40,9 +40,10 @@ Jacobian::Jacobian(const Context &context, RightHandSide &rhs)
         colours_ = colour_columns(form_.pattern);
         colour_count_ = 1 + *std::max_element(colours_.begin(), colours_.end());
     }
+    turns_ = Array<Index>(squares(context.problem) * colour_count_);
 }
 
-void Jacobian::evaluate(const JacobianPoint &point, const double *f) {
+void Jacobian::evaluate(const JacobianPoint &point, const double *f, const bool *steady) {
     forget();
     const Problem &problem = context_.problem;
     if (form_.storage != Storage::user) {
@@ -57,14 +58,26 @@ void Jacobian::evaluate(const JacobianPoint &point, const double *f) {
                                            problem.user_data);
             });
         } else
-            take_differences(point, f);
+            take_differences(point, f, steady);
         require_finite(point.t);
     }
     point_.assign(point.t, point.h, point.y.data());
 }
 
+// Returns the number of turns.
+Index Jacobian::number_colours(const bool *steady) {
+    turns_.fill(-1);
+    for (Index j = 0; j < columns(); ++j)
+        if (steady == nullptr || !steady[j])
+            turns_[colour(j)] = 0;
+    Index count = 0;
+    for (Index &turn : turns_)
+        turn = turn < 0 ? turn : count++;
+    return count;
+}
+
 // Forward differences, away from zero, for 8 colours at a time.
-void Jacobian::take_differences(const JacobianPoint &point, const double *f) {
+void Jacobian::take_differences(const JacobianPoint &point, const double *f, const bool *steady) {
     const Array<double> &y = point.y;
     if (f != nullptr)
         f_.assign(f);
@@ -77,12 +90,12 @@ void Jacobian::take_differences(const JacobianPoint &point, const double *f) {
     const double scale = std::max(max_norm(y.data(), columns()), motion);
     const double least = scale > 1e-280 ? 1e-11 * scale : std::sqrt(eps);
 
-    const Index colours = squares(context_.problem) * colour_count_;
+    const Index colours = number_colours(steady);
     for (Index first = 0; first < colours; first += lanes) {
         const int count = static_cast<int>(std::min<Index>(lanes, colours - first));
         const auto for_perturbed = [&](auto visit) {
             for (Index j = 0; j < columns(); ++j)
-                if (const Index lane = colour(j) - first; lane >= 0 && lane < count)
+                if (const Index lane = turns_[colour(j)] - first; lane >= 0 && lane < count)
                     visit(j, static_cast<int>(lane));
         };
         rhs_.spread(point.t, y.data());

@@ -29,8 +29,10 @@ class Jacobian {
 public:
     Jacobian(const Context &context, RightHandSide &rhs);
 
-    // `f` is the right-hand side at the point, if the caller has it.
-    void evaluate(const JacobianPoint &point, const double *f = nullptr);
+    // `f` is the right-hand side at the point, if the caller has it. Columns that are
+    // `steady` may keep their last values, which saves their differences.
+    void evaluate(const JacobianPoint &point, const double *f = nullptr,
+                  const bool *steady = nullptr);
     void forget() { point_.h = 0; }
 
     const JacobianPoint &point() const { return point_; }
@@ -72,7 +74,8 @@ private:
         return first + (colours_.empty() ? j % colour_count_ : colours_[j]);
     }
 
-    void take_differences(const JacobianPoint &point, const double *f);
+    Index number_colours(const bool *steady);
+    void take_differences(const JacobianPoint &point, const double *f, const bool *steady);
     void require_finite(double t) const;
 
     Context context_;
@@ -83,6 +86,7 @@ private:
     JacobianPoint point_;
     Array<double> values_, f_;
     Array<Index> colours_;
+    Array<Index> turns_; // of each colour among the differences; negative if it has none
 };
 
 } // namespace hbvm

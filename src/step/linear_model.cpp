@@ -8,6 +8,8 @@ namespace {
 // A secant over a relative move below this holds more round-off than news.
 constexpr double least_secant = 0x1p-36;
 
+constexpr double steady_change = 1e-6; // of an entry of the Jacobian, over a step
+
 // Calls visit(row of the block in each view...) for the blocks of the first view.
 template <class Visit, class... Views>
 void for_blocks(Visit visit, const LaneView &first, const Views &...others) {
@@ -47,6 +49,7 @@ LinearModel::LinearModel(const Context &context, RightHandSide &rhs, int k)
             columns_[e++] = j;
         });
     point_.y = start_ = Array<double>(arguments);
+    steady_ = Array<bool>(arguments);
     slope_ = Array<double>(m);
     node_entries_ = LaneArray(count, lanes);
     node_offsets_ = LaneArray(m, lanes);
@@ -57,7 +60,7 @@ LinearModel::LinearModel(const Context &context, RightHandSide &rhs, int k)
 
 void LinearModel::take_jacobian(int node, double t, const double *y, const double *slope) {
     point_.assign(t, point_.h, y);
-    jacobian_.evaluate(point_, slope);
+    jacobian_.evaluate(point_, slope, steady_.data());
     for (Index j = 0, e = 0; j < jacobian_.columns(); ++j)
         jacobian_.for_column(j, [&](Index, double value) { node_entries_(e++, node) = value; });
 }
@@ -66,10 +69,21 @@ void LinearModel::begin(double t, double h, const double *y) {
     start_.assign(y);
     rhs_.evaluate_at(t, y, slope_.data());
     point_.h = h;
+    steady_.fill(false);
     take_jacobian(0, t, y, slope_.data());
     for (Index e = 0; e < rows_.size(); ++e)
         std::fill_n(&node_entries_(e, 1), lanes - 1, node_entries_(e, 0));
     context_.kernels.spread_point(slope_.data(), slope_.size(), node_offsets_.first_block());
+}
+
+// Those that are the same at both ends of the step, as the momenta's are in most mechanical
+// systems.
+void LinearModel::find_steady_columns(int last_node) {
+    steady_.fill(true);
+    for (Index e = 0; e < rows_.size(); ++e)
+        if (std::abs(node_entries_(e, last_node) - node_entries_(e, 0)) >
+            steady_change * std::abs(node_entries_(e, 0)))
+            steady_[columns_[e]] = false;
 }
 
 void LinearModel::probe(int count, bool with_jacobians) {
@@ -83,10 +97,12 @@ void LinearModel::probe(int count, bool with_jacobians) {
                                                          points);
     context_.kernels.transposes_for(m).to_points(rhs_.slopes.first_block(), m, slopes);
 
-    for (int node = 1; node <= count; ++node) {
+    for (int node = count; node >= 1; --node) {
         const double *y = points + (node - 1) * arguments, *f = slopes + (node - 1) * m;
         if (with_jacobians)
             take_jacobian(node, times[node - 1], y, f);
+        if (with_jacobians && node == count)
+            find_steady_columns(node);
         for (Index i = 0; i < m; ++i)
             node_offsets_(i, node) = f[i];
         for (Index e = 0; e < rows_.size(); ++e)

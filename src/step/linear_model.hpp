@@ -6,7 +6,7 @@
 namespace hbvm {
 
 // Over the short steps of a low degree, the Jacobian at the start is enough.
-inline int model_node_count(int s) { return s <= 5 ? 0 : std::min<int>(s / 2, 4); }
+inline int model_node_count(int s) { return s <= 5 ? 0 : std::min<int>(s / 2, 5); }
 
 // The few points of a step at which a model is fitted, besides its start.
 struct ModelNodes {
@@ -41,6 +41,7 @@ public:
 
 private:
     void take_jacobian(int node, double t, const double *y, const double *slope);
+    void find_steady_columns(int last_node);
     void learn(const LaneView &points, const LaneView &slopes, const double *weights);
 
     Context context_;
@@ -49,6 +50,7 @@ private:
     JacobianPoint point_;
     Array<Index> rows_, columns_; // of the entries
     Array<double> start_, slope_;
+    Array<bool> steady_; // the columns of J
     double size_ = 0;
 
     // At the start and the nodes: J, and f - J (y - y0).

@@ -7,7 +7,7 @@ namespace hbvm {
 namespace {
 
 // Of a sweep's first increment. A rough fit deserves no more, and Newton's rate is seldom better.
-constexpr double fit_reduction = 1e-2, newton_reduction = 1e-4;
+constexpr double fit_reduction = 1e-2, newton_reduction = 1e-5;
 constexpr int most_model_sweeps = 100;
 
 } // namespace

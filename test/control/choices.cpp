@@ -352,6 +352,14 @@ void a_conserving_series_is_held_to_round_off_at_any_tolerance(void **state) {
     }
 }
 
+void the_end_of_a_step_is_never_worse_than_its_inside(void **state) {
+    for (double inner = 0.1; inner > eps; inner /= 10) {
+        assert_at_most(end_error_for(inner), inner);
+        assert_at_most(square(inner), end_error_for(inner));
+    }
+    assert_close(end_error_for(1e-6) / end_error_for(1e-7), 100);
+}
+
 } // namespace
 
 int main() {
@@ -376,6 +384,7 @@ int main() {
         cmocka_unit_test(fixed_point_is_left_if_it_holds_the_run_back_and_later_each_time),
         cmocka_unit_test(a_matrix_is_kept_only_while_it_buys_longer_steps),
         cmocka_unit_test(a_jacobian_lasts_until_the_iteration_slows_or_its_time_is_up),
+        cmocka_unit_test(the_end_of_a_step_is_never_worse_than_its_inside),
         cmocka_unit_test(the_series_has_the_order_of_the_step),
         cmocka_unit_test(a_series_serves_only_where_it_keeps_what_a_step_would),
         cmocka_unit_test(a_conserving_series_is_held_to_round_off_at_any_tolerance),

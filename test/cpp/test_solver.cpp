@@ -361,6 +361,7 @@ void tangents_take_any_kind_of_product(void **) {
 void dense_output_covers_the_last_step(void **) {
     Solver solver = oscillator();
     solver.set_rhs_cost(1000);
+    solver.set_frequent_outputs(false);
     assert_int_equal(STATUS_OF(solver.set_rhs_cost(-1)), HBVM_BAD_INPUT);
     assert_int_equal(STATUS_OF(solver.dense_series()), HBVM_BAD_TIME);
     assert_true(reaches(solver, 10));

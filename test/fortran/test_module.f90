@@ -182,6 +182,7 @@ contains
         call start_oscillator()
         call expect_status(hbvm_set_rhs_cost(solver, -1d0), HBVM_BAD_INPUT)
         call ok(hbvm_set_rhs_cost(solver, 1d4))
+        call ok(hbvm_set_frequent_outputs(solver, 0))
         call ok(hbvm_set_tolerances(solver, 1d-4, 1d-4))
         call ok(hbvm_set_held_invariants(solver, 1, energy))
         call ok(hbvm_evolve(solver, 50d0, t, y))

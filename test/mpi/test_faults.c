@@ -212,6 +212,8 @@ static void set_iteration_tolerance(Ring *ring) {
 
 static void set_cost(Ring *ring) { assert_ok(hbvm_set_rhs_cost(ring->solver, 1e4)); }
 
+static void set_frequent(Ring *ring) { assert_ok(hbvm_set_frequent_outputs(ring->solver, 1)); }
+
 static void options_differ(void **state) {
     void (*const changes[])(Ring *) = {set_method,
                                        set_step,
@@ -221,6 +223,7 @@ static void options_differ(void **state) {
                                        set_limits,
                                        set_iteration_tolerance,
                                        set_cost,
+                                       set_frequent,
                                        ring_use_kick_at_break_times,
                                        ring_use_batch_form,
                                        ring_use_first_order_form,

@@ -95,3 +95,21 @@ def test_a_python_function_is_declared_costly():
     assert costly < 0.8 * cheap
     assert calls(compiled, interpreted) == calls(compiled, rhs_cost=2000) == costly
     assert calls(interpreted, compiled) == calls(compiled, interpreted, rhs_cost=0) == cheap
+
+
+def test_frequent_outputs_call_nothing():
+    def solve(**options):
+        return hbvm.solve(
+            lambda t, y: [y[1], -y[0]],
+            (0, 20),
+            [1, 0],
+            t_eval=np.linspace(0, 20, 200),
+            rtol=1e-9,
+            atol=1e-9,
+            iteration_tolerance=1e-11,
+            **options,
+        )
+
+    result = solve(frequent_outputs=True)
+    assert result.nfev < 0.7 * solve().nfev
+    assert abs(result.y[0] - np.cos(result.t)).max() < 2e-9

@@ -34,6 +34,7 @@ static void an_automatic_run_allocates_only_for_what_is_new_to_it(void **state) 
         collect_events(r, 5, NULL, 0);
         const int64_t after_a_run = allocations.requests;
         assert_ok(r, hbvm_init(r->solver, 0, s.problem.y0));
+        r->calls[CALLBACK_EVENTS] = 0; /* the scenario limits those of one run */
         collect_events(r, 5, NULL, 0);
         /* The matrices are kept for only one order at a time, and noise is measured in space of its
          * own. */

@@ -28,7 +28,7 @@ static int set_an_option(run *r) {
     hbvm_solver *solver = r->solver;
     const double x = real(0, 1), y = real(0, 1);
     const int i = integer(10), j = integer(5);
-    switch (below(26)) {
+    switch (below(27)) {
     case 0:
         return hbvm_set_method(solver, i, j);
     case 1:
@@ -79,6 +79,8 @@ static int set_an_option(run *r) {
         return run_set_tangents(r, below(MAX_TANGENTS + 2) - 1);
     case 24:
         return hbvm_init_tangents(solver, (double[4 * MAX_TANGENTS]){x, y, 1, -x, y, 0, 0, x});
+    case 25:
+        return hbvm_set_frequent_outputs(solver, below(3) - 1);
     default:
         return run_set_jacobian(r, below(JACOBIAN_COUNT));
     }

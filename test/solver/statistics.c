@@ -19,7 +19,8 @@ static void the_counters_agree_with_the_callbacks(void **state) {
         assert_exactly(counter(r, HBVM_COUNTER_STEPS), calls[CALLBACK_OBSERVER] + 1);
         assert_between(counter(r, HBVM_COUNTER_ITERATIONS), counter(r, HBVM_COUNTER_STEPS),
                        counter(r, HBVM_COUNTER_RHS_POINTS) / (s.automatic ? 2 : 4));
-        assert_at_least(counter(r, HBVM_COUNTER_OUTPUT_STEPS), s.automatic ? 1 : 3);
+        if (!s.frequent_outputs)
+            assert_at_least(counter(r, HBVM_COUNTER_OUTPUT_STEPS), s.automatic ? 1 : 3);
         if (calls[CALLBACK_JACOBIAN] > 0)
             assert_exactly(counter(r, HBVM_COUNTER_JACOBIANS), calls[CALLBACK_JACOBIAN]);
         if (s.jacobian == JACOBIAN_USER_SOLVER)

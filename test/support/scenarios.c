@@ -22,6 +22,7 @@ static scenario feature(int index) {
         {.problem = p, .rhs_cost = 1e4},
         {.problem = p, .rhs_cost = 1e4, .jacobian = JACOBIAN_DENSE, .break_count = 2},
         {.problem = p, .invariant_count = 1, .keeping = HELD_BY_VALUES, .rhs_cost = 1e4},
+        {.problem = p, .invariant_count = 1, .keeping = HELD_BY_VALUES, .frequent_outputs = true},
         {.problem = p, .invariant_count = 3, .keeping = HELD_WITH_GRADIENTS},
         {.problem = p,
          .invariant_count = 2,
@@ -129,6 +130,7 @@ run *scenario_start(const scenario *s) {
     if (!s->automatic)
         require(hbvm_set_method(r->solver, 4, 3));
     require(hbvm_set_rhs_cost(r->solver, s->rhs_cost));
+    require(hbvm_set_frequent_outputs(r->solver, s->frequent_outputs));
     require(hbvm_set_iteration(r->solver, s->iteration));
     require(s->h > 0 ? hbvm_set_fixed_step(r->solver, s->h)
                      : hbvm_set_tolerances(r->solver, tolerance, tolerance));

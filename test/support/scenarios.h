@@ -12,7 +12,7 @@ extern "C" {
 
 enum {
     ORBIT_SCENARIOS = 4 * ITERATION_COUNT,
-    FIRST_LATTICE_SCENARIO = ORBIT_SCENARIOS + 16,
+    FIRST_LATTICE_SCENARIO = ORBIT_SCENARIOS + 17,
     SCENARIO_COUNT = FIRST_LATTICE_SCENARIO + 8 * JACOBIAN_COUNT
 };
 
@@ -24,6 +24,7 @@ typedef struct scenario {
     int form, iteration, jacobian, invariant_count, event_count;
     int keeping, break_count, tangent_count;
     bool automatic; /* or else HBVM(4,3) */
+    bool frequent_outputs;
     double rhs_cost;
     double h;        /* 0 for adaptive steps */
     double accuracy; /* of the final state, beside that of a run with another history */

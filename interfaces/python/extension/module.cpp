@@ -100,6 +100,7 @@ void define_problem(py::class_<Handle> &handle) {
 
 void define_options(py::class_<Handle> &handle) {
     handle.def("set_method", setter(hbvm_set_method))
+        .def("set_frequent_outputs", setter(hbvm_set_frequent_outputs))
         .def("set_rhs_cost", setter(hbvm_set_rhs_cost))
         .def("set_nodes", setter(hbvm_set_nodes))
         .def("set_iteration", setter(hbvm_set_iteration))

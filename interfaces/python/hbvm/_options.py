@@ -60,6 +60,7 @@ class Options(TypedDict, total=False):
     nodes: Nodes | None
     iteration: Iteration | None
     iteration_tolerance: float | None
+    frequent_outputs: bool | None
 
     rtol: ArrayLike | None
     """1e-13 by default. Of an array, the least entry counts."""
@@ -86,6 +87,7 @@ _ONE_ARGUMENT = (
     "nodes",
     "iteration",
     "iteration_tolerance",
+    "frequent_outputs",
     "fixed_step",
     "max_steps",
     "threads",

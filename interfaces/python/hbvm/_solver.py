@@ -136,6 +136,10 @@ class Solver(Problem):
         """Ends iterations before round-off, which is faster but lets the energy drift."""
         self._handle.set_iteration_tolerance(tolerance)
 
+    def set_frequent_outputs(self, frequent: bool) -> None:
+        """With held invariants or an iteration tolerance, takes steps that make outputs free."""
+        self._handle.set_frequent_outputs(int(bool(frequent)))
+
     def set_jacobian_lifetime(self, steps: int) -> None:
         """Renews the Jacobian at least every `steps` steps; 0 keeps it while it serves."""
         self._handle.set_jacobian_lifetime(steps)
