@@ -110,6 +110,7 @@ void transfer_additions(Words &words, OptionsType &options, RunType &run, const 
 
     transfer_method(words, run.solved.method);
     transfer_method(words, run.choice.method);
+    words.integer(run.choice.fine_nodes, 0, most_fine_nodes);
     words.integer(run.iteration.factored_s, 0, HBVM_MAX_S);
     for (auto *flag : {
              &run.solved.implicit,

@@ -207,9 +207,12 @@ void ErrorEstimator::describe_ends(const Input &input) {
     summary_ = describe_series(input, input.f0, input.f1);
 }
 
-void ErrorEstimator::describe(const Input &input) {
+void ErrorEstimator::describe(const Input &input, const double *gap) {
     describe_ends(input);
-    gap_.fill(0);
+    if (gap != nullptr)
+        gap_.assign(gap);
+    else
+        gap_.fill(0);
     is_paired_ = false;
     zeta_power_ = 0;
 }

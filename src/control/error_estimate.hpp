@@ -62,8 +62,8 @@ public:
     // False if f was not finite there.
     bool describe(const Input &input, const SecondQuadrature &second, Linearization *stiff);
 
-    // The same for a step of fixed point, without a second quadrature.
-    void describe(const Input &input);
+    // The same for a step of fixed point, with the gap of another quadrature or with none.
+    void describe(const Input &input, const double *gap);
 
     // The errors of that step.
     Errors estimate(const Input &input, const Accuracy &accuracy) const;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "control/controller.hpp"
+#include "control/fine_nodes.hpp"
 #include "control/iteration_choice.hpp"
 #include "control/progress.hpp"
 #include "control/smoothness.hpp"
@@ -15,6 +16,7 @@ struct MethodMemory {
     double damping = 0;       // the size of a short step that is to come first; 0: none
     int review_wait = 0;      // steps until the choice is made again
     int more_nodes_steps = 0; // for which a stiff method keeps extra nodes
+    int fine_nodes = 0;       // of a FineQuadrature; 0: none
     bool paired = false;      // the last step showed equations q' = mu p
 };
 

@@ -57,7 +57,7 @@ private:
     void estimate_first_step(const Start &start, State &scratch);
     double usual_sweep_order() const;
     Outlook outlook(double rough_size, double cap) const;
-    void review_method(double rough_size, double cap);
+    void review_method(double rough_size, double cap, bool suspects_table = false);
 
     struct Trial {
         const Step &step;
@@ -72,6 +72,7 @@ private:
     Errors allow_for_zeros(const ErrorEstimator::Input &input, Errors errors);
     Errors allow_for_outputs(Errors errors) const;
     std::optional<Errors> glance(const ErrorEstimator::Input &input);
+    bool describe(const ErrorEstimator::Input &input, Linearization *stiff);
     std::optional<Errors> inspect(const Trial &trial);
     bool barely_moves(const Trial &trial, double part) const;
     bool is_strained(const Errors &errors, double h) const;
@@ -83,6 +84,8 @@ private:
     void renew_stale_filter(const Errors &errors);
     double size_for_stride(const Trial &trial) const;
     double review_iteration(const Trial &trial, const Errors &errors, bool stiff);
+    bool may_add_nodes(const Errors &errors) const;
+    double review_nodes(const Errors &errors, double rough_size, double cap);
     void tune_next_step(const Trial &trial, const Errors &errors);
     void close_on_kink(double h, const Errors &errors, double error);
     void tune_next_try(const Trial &trial, const std::optional<Errors> &errors);
@@ -104,7 +107,7 @@ private:
     Method method_;
     Solved solved_;
     double size_ = 0, size_ratio_ = 1; // the latter of method_ to the method in memory
-    int rejections_ = 0;
+    int fine_nodes_ = 0, rejections_ = 0;
     bool decays_ = false;     // so fast that there is no energy to keep
     bool has_probed_ = false; // and end_slope_ still holds the derivative of f
     bool measured_noise_ = false;

@@ -115,7 +115,7 @@ std::optional<Errors> StepControl::glance(const ErrorEstimator::Input &input) {
     RightHandSide &rhs = remedies_.stepper().rhs();
     rhs.evaluate_at(input.step.last_time, input.end.y.data(), end_slope_.data());
     rhs.require_finite(input.step.last_time, end_slope_.data());
-    estimator_.describe(input);
+    estimator_.describe(input, nullptr);
     const Errors errors = estimator_.estimate(input, accuracy());
     return may_hide_jump(errors, method_.s) ? std::nullopt
                                             : std::optional(allow_for_outputs(errors));
@@ -128,24 +128,36 @@ Errors StepControl::allow_for_outputs(Errors errors) const {
     return errors;
 }
 
+// Compares two quadratures. False if f is not finite at their nodes.
+bool StepControl::describe(const ErrorEstimator::Input &input, Linearization *stiff) {
+    Stepper &stepper = remedies_.stepper();
+    if (fine_nodes_ > 0 && stiff == nullptr) {
+        end_slope_.assign(stepper.fine_quadrature().end_slope());
+        estimator_.describe(input, stepper.fine_quadrature().gap());
+        return true;
+    }
+    SecondQuadrature &second = stepper.second_quadrature(method_);
+    second.evaluate(input.step, input.polynomial, end_slope_.data());
+    stepper.rhs().require_finite(input.step.last_time, end_slope_.data());
+    if (!estimator_.describe(input, second, stiff))
+        return false;
+    memory_.choice.paired = estimator_.is_paired();
+    return true;
+}
+
 // None if f fails on the way, or the iteration is at fault.
 std::optional<Errors> StepControl::inspect(const Trial &trial) {
     const Step &step = trial.step;
     const int order = context_.problem.feedback_order();
-    Stepper &stepper = remedies_.stepper();
-    Linearization *stiff = stepper.linearization();
+    Linearization *stiff = remedies_.stepper().linearization();
     const ErrorEstimator::Input input{step, trial.end, trial.polynomial, memory_.slope.data(),
                                       end_slope_.data()};
     has_probed_ = false;
     if (options_.frequent_outputs && stiff == nullptr)
         if (const std::optional<Errors> errors = glance(input))
             return errors;
-    SecondQuadrature &second = stepper.second_quadrature(method_);
-    second.evaluate(step, trial.polynomial, end_slope_.data());
-    stepper.rhs().require_finite(step.last_time, end_slope_.data());
-    if (!estimator_.describe(input, second, stiff))
+    if (!describe(input, stiff))
         return {};
-    memory_.choice.paired = estimator_.is_paired();
     // A conservative flow keeps volumes, and this one shrinks them by exp(h trace J).
     decays_ = stiff != nullptr && order == 1 && step.h * stiff->trace() < -1;
     Errors errors = allow_for_noise(trial, input, estimator_.estimate(input, accuracy()));
@@ -238,6 +250,8 @@ void StepControl::give_up(const Step &step, Verdict verdict) {
 bool StepControl::try_step(const Step &step, const Guess &guess, Polynomial &polynomial,
                            State &end) {
     const bool may_shrink = std::abs(step.h) > least_;
+    fine_nodes_ =
+        method_ == fine_method && 2 * std::abs(step.h) > size_ ? memory_.choice.fine_nodes : 0;
     const Plan how = plan(step, improve(guess, step, polynomial));
     const Outcome outcome =
         remedies_.step(step, how, may_shrink, memory_.iteration, polynomial, end);

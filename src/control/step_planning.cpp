@@ -108,15 +108,15 @@ Outlook StepControl::outlook(double rough_size, double cap) const {
 }
 
 // Chooses the method and the size of the next step.
-void StepControl::review_method(double rough_size, double cap) {
+void StepControl::review_method(double rough_size, double cap, bool suspects_table) {
     MethodMemory &choice = memory_.choice;
     const bool stiff = is_stiff();
     const bool is_capped =
         std::min(cap, options_.greatest_step > 0 ? options_.greatest_step : cap) <
         binding_cap * choice.smooth_size;
     choice.review_wait = std::max(choice.review_wait - 1, 0);
-    if (method_options_.automatic &&
-        (choice.review_wait == 0 || stiff || is_capped || choice.method.k != choice.method.s)) {
+    if (method_options_.automatic && (choice.review_wait == 0 || stiff || suspects_table ||
+                                      is_capped || choice.method.k != choice.method.s)) {
         const Outlook ahead = outlook(rough_size, cap);
         const Nodes nodes = decays_                       ? Nodes::fewest
                             : choice.more_nodes_steps > 0 ? Nodes::more
@@ -124,7 +124,9 @@ void StepControl::review_method(double rough_size, double cap) {
         const Method best = stiff ? stiff_method(relative_tolerance(), remedies_.costs().rows,
                                                  remedies_.choice().current(memory_.iteration),
                                                  nodes, ahead.greatest_s)
-                                  : cheapest_method(ahead, remedies_.costs());
+                            : choice.fine_nodes > 0 || suspects_table
+                                ? fine_method
+                                : cheapest_method(ahead, remedies_.costs());
         const double ratio =
             size_ratio(choice.method.s, best.s, stiff ? relative_tolerance() : ahead.accuracy);
         choice.smooth_size = std::min(ratio * choice.smooth_size, longest_step);
@@ -242,6 +244,7 @@ Plan StepControl::plan(const Step &step, const Guess &guess) const {
     Plan plan;
     plan.method = method_;
     plan.guess = guess;
+    plan.fine_nodes = fine_nodes_;
     plan.precision = {iteration_tolerance(), memory_.noise.sum};
     if (can_confine(memory_.region, std::abs(step.h), memory_.noise.sum) &&
         guess.kind != Guess::Kind::part_of &&

@@ -101,6 +101,35 @@ double StepControl::review_iteration(const Trial &trial, const Errors &errors, b
     return convergent;
 }
 
+// A jump is better closed in on. Noise is new in each sweep, so no fixed correction removes it.
+bool StepControl::may_add_nodes(const Errors &errors) const {
+    return method_options_.automatic && method_options_.s >= fine_method.s &&
+           memory_.smoothness.rough && !errors.jumps && memory_.noise.sum == 0 && !is_stiff() &&
+           context_.problem.invariants.lim_count() == 0;
+}
+
+// Returns the size that the rough part of the error allows with the nodes that it chooses.
+double StepControl::review_nodes(const Errors &errors, double rough_size, double cap) {
+    MethodMemory &choice = memory_.choice;
+    const Smoothness &smoothness = memory_.smoothness;
+    const int before = choice.fine_nodes;
+    if (!may_add_nodes(errors))
+        choice.fine_nodes = 0;
+    else if (smoothness.bracket == 0) {
+        const double greatest = options_.greatest_step > 0 ? options_.greatest_step : infinity;
+        const double smooth_size =
+            choice.smooth_size * size_ratio(method_.s, fine_method.s, step_accuracy());
+        const double free_size =
+            std::min({smooth_size, cap, greatest, efficient_size(choice.rate, fine_method.s)});
+        choice.fine_nodes =
+            next_fine_nodes(before, errors, rough_size / free_size, smoothness.quiet_steps);
+    }
+    if (choice.fine_nodes == before)
+        return rough_size;
+    choice.review_wait = memory_.smoothness.quiet_steps = 0;
+    return choice.fine_nodes > before ? rough_size * fine_node_gain : rough_size;
+}
+
 void StepControl::tune_next_step(const Trial &trial, const Errors &errors) {
     Controller &controller = memory_.controller;
     MethodMemory &choice = memory_.choice;
@@ -136,9 +165,12 @@ void StepControl::tune_next_step(const Trial &trial, const Errors &errors) {
     const double convergent = review_iteration(trial, errors, taken.stiff);
 
     const double growth = rejections_ > 0 ? 1 : greatest_growth;
-    review_method(rough_size,
-                  std::min({growth * std::max(h, size_), size_for_stride(trial),
-                            controller.ceiling > 0 ? controller.ceiling : longest_step}));
+    const double cap = std::min(size_for_stride(trial),
+                                controller.ceiling > 0 ? controller.ceiling : longest_step);
+    if (memory_.smoothness.rough || choice.fine_nodes > 0)
+        rough_size = review_nodes(errors, rough_size, cap);
+    review_method(rough_size, std::min(growth * std::max(h, size_), cap),
+                  !conserves() && suggests_table(errors, method_.s));
     if (choice.method == method_)
         controller.next = std::min(controller.next, convergent);
 }
@@ -150,7 +182,11 @@ void StepControl::close_on_kink(double h, const Errors &errors, double error) {
     controller.forget();
     if (rejections_ == 1 && smoothness.bracket == 0) {
         if (const std::optional<double> shorter = smoothness.retry(h, errors)) {
-            controller.next = *shorter;
+            int &nodes = memory_.choice.fine_nodes;
+            const bool adds_nodes =
+                method_ == fine_method && nodes < most_fine_nodes && may_add_nodes(errors);
+            nodes = adds_nodes ? more_fine_nodes(nodes) : nodes;
+            controller.next = adds_nodes ? h : *shorter;
             return;
         }
         memory_.choice.smooth_size = std::min(memory_.choice.smooth_size, h);

@@ -6,13 +6,14 @@
 
 namespace hbvm {
 
-// For iterate(), in every case: of any size, across ranks, with LIM, and by way of gamma.
+// For iterate(), in every case: of any size, across ranks, with LIM or a forcing, and by way of
+// gamma.
 class Equations::Sweeper {
 public:
     Sweeper(Equations &equations, const Step &step, const PathStart &start, const Product &guess,
-            Polynomial &polynomial)
-        : e_(equations), step_(step), start_(start), guess_(guess), polynomial_(polynomial),
-          in_(equations.input(polynomial)), table_(equations.table()) {}
+            const LaneView *forcing, Polynomial &polynomial)
+        : e_(equations), step_(step), start_(start), guess_(guess), forcing_(forcing),
+          polynomial_(polynomial), in_(equations.input(polynomial)), table_(equations.table()) {}
 
     double begin() const {
         e_.paths_.sample(guess_.in, guess_.table, start_, e_.points_);
@@ -33,7 +34,9 @@ public:
     }
 
     // With the Butcher matrix a sweep goes from f straight to the stages, and gamma can wait.
-    void project(bool renew_correction) const {
+    void project(bool renew_correction) {
+        if (forcing_ != nullptr)
+            add_forcing();
         if (!e_.direct())
             e_.project(step_.from, renew_correction, polynomial_.gamma, polynomial_);
     }
@@ -53,6 +56,14 @@ public:
     bool is_lim() const { return e_.correction_.has_value(); }
 
 private:
+    // What a finer quadrature has added to the first values of f, it adds to all.
+    void add_forcing() {
+        const Kernels &kernels = e_.context_.kernels;
+        if (!std::exchange(has_forced_, true))
+            kernels.combine(1, *forcing_, -1, e_.slopes_, *forcing_);
+        kernels.combine(1, e_.slopes_, 1, *forcing_, e_.slopes_);
+    }
+
     const PairedPaths &paired() const { return e_.context_.kernels.paired; }
 
     template <class Result>
@@ -66,10 +77,11 @@ private:
     const Step &step_;
     const PathStart &start_;
     const Product &guess_;
+    const LaneView *forcing_;
     Polynomial &polynomial_;
     const LaneView &in_, &table_;
     RowPairs pairs_{0, e_.stages_.pair_factors.data()};
-    bool is_paired_ = false;
+    bool is_paired_ = false, has_forced_ = false;
 };
 
 void Equations::find_coefficients(Polynomial &polynomial) {
@@ -88,9 +100,10 @@ Outcome Equations::solve_by_fixed_point(const Step &step, const Plan &plan,
     const Product guess = guesser_.guess_stages(plan.guess, slopes_, polynomial);
     const IterationLimits bounds = limits(step, plan);
     StoppingRule rule(bounds);
-    Sweeper sweeper(*this, step, start, guess, polynomial);
-    const auto [verdict, confined, paired] =
-        small_ ? small_->iterate(start, guess, rule) : iterate(sweeper, start, rule);
+    Sweeper sweeper(*this, step, start, guess, plan.fine_slopes, polynomial);
+    const auto [verdict, confined, paired] = small_ && plan.fine_slopes == nullptr
+                                                 ? small_->iterate(start, guess, rule)
+                                                 : iterate(sweeper, start, rule);
 
     if (rule.sweeps() == 0) // the confined stages did not settle
         return conclude(

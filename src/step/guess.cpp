@@ -63,6 +63,8 @@ int Guesser::continue_series(const Guess &guess, double h, const LaneView &taylo
 void Guesser::guess_gamma(const Guess &guess, const LaneView &scratch, Polynomial &out) {
     const Kernels &kernels = context_.kernels;
     if (guess.kind == Guess::Kind::same) {
+        if (guess.source == &out)
+            return;
         const LaneView &source = guess.source->gamma;
         out.gamma.clear();
         kernels.combine(1, source, 0, source, first_columns(out.gamma, source.width));

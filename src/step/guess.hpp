@@ -11,7 +11,7 @@ struct Guess {
         plain,   // gamma = 0
         after,   // the step follows that of `source`
         part_of, // the step is the first part of that of `source`, which may be its own polynomial
-        same     // the step is that of `source`, by a method of higher degree
+        same     // the step is that of `source`, by a method of no lower degree
     };
 
     Kind kind = Kind::plain;

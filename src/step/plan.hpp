@@ -33,6 +33,9 @@ struct Plan {
     const Region *region = nullptr; // that stages are kept near until they can be trusted
     int iteration = HBVM_ITERATION_FIXED_POINT;
     bool models_f = false; // fixed point sweeps a linear model of f between the calls
+    int fine_nodes = 0;    // fixed point ends with a FineQuadrature of so many
+    // What that has found in place of f at the stages of the guess. It is overwritten.
+    const LaneView *fine_slopes = nullptr;
     int most_sweeps = 0;
     bool has_remedy = false; // if it fails, a smaller step or another iteration can be tried
 };

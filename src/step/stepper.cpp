@@ -56,6 +56,37 @@ void Stepper::forget() {
         implicit_->linearization.forget();
 }
 
+Outcome Stepper::solve_explicitly(Equations &equations, const Step &step, const Plan &plan,
+                                  Polynomial &polynomial) {
+    if (!plan.models_f)
+        return equations.solve_by_fixed_point(step, plan, polynomial);
+    if (!model_)
+        model_.emplace(context_, rhs(), options_.k);
+    return equations.solve_with_model(step, plan, *model_, polynomial);
+}
+
+// The fine quadrature comes about two sweeps before the end.
+Outcome Stepper::solve_finely(Equations &equations, const Step &step, const Plan &plan,
+                              Polynomial &polynomial) {
+    constexpr double two_sweeps = 1000;
+    Plan first = plan;
+    first.precision.tolerance = two_sweeps * std::max(plan.precision.tolerance, eps);
+    Outcome outcome = solve_explicitly(equations, step, first, polynomial);
+    if (!outcome.converged())
+        return outcome;
+
+    if (!fine_ || !fine_->is_for(plan.method.s, plan.fine_nodes))
+        fine_ = std::make_unique<FineQuadrature>(context_, plan.method.s, plan.fine_nodes, rhs());
+    Plan last = plan;
+    last.guess = {Guess::Kind::same, &polynomial};
+    last.region = nullptr;
+    last.fine_slopes = &fine_->evaluate(step, polynomial);
+    const Outcome rest = equations.solve_by_fixed_point(step, last, polynomial);
+    outcome.verdict = rest.verdict;
+    outcome.effort += rest.effort - 1;
+    return outcome;
+}
+
 Outcome Stepper::solve(Equations &equations, const Step &step, const Plan &plan,
                        const Factoring &factoring, Polynomial &polynomial) {
     try {
@@ -63,11 +94,8 @@ Outcome Stepper::solve(Equations &equations, const Step &step, const Plan &plan,
             return factor(plan, factoring)
                        ? equations.solve_implicitly(step, plan, *implicit_, polynomial)
                        : Outcome{Verdict::singular, 0};
-        if (!plan.models_f)
-            return equations.solve_by_fixed_point(step, plan, polynomial);
-        if (!model_)
-            model_.emplace(context_, rhs(), options_.k);
-        return equations.solve_with_model(step, plan, *model_, polynomial);
+        return plan.fine_nodes > 0 ? solve_finely(equations, step, plan, polynomial)
+                                   : solve_explicitly(equations, step, plan, polynomial);
     } catch (const Setback &setback) {
         setback_ = setback;
         return {Verdict::refused, 0};

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "step/equations.hpp"
+#include "step/fine_quadrature.hpp"
 #include "step/second_quadrature.hpp"
 #include "support/error.hpp"
 
@@ -38,6 +39,7 @@ public:
     ImplicitUpdate &implicit(int s);
 
     SecondQuadrature &second_quadrature(Method method) { return *find(method).second; }
+    const FineQuadrature &fine_quadrature() const { return *fine_; } // of the last plan with one
     RightHandSide &rhs() { return stages_.rhs; }
 
 private:
@@ -50,6 +52,10 @@ private:
     };
 
     Scheme &find(Method method);
+    Outcome solve_explicitly(Equations &equations, const Step &step, const Plan &plan,
+                             Polynomial &polynomial);
+    Outcome solve_finely(Equations &equations, const Step &step, const Plan &plan,
+                         Polynomial &polynomial);
     Outcome solve(Equations &equations, const Step &step, const Plan &plan,
                   const Factoring &factoring, Polynomial &polynomial);
 
@@ -59,6 +65,7 @@ private:
     std::list<Scheme> schemes_; // the latest first
     std::unique_ptr<ImplicitUpdate> implicit_;
     std::optional<LinearModel> model_;
+    std::unique_ptr<FineQuadrature> fine_;
     bool last_was_implicit_ = false;
     std::optional<Setback> setback_;
 };

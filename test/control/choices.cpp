@@ -313,6 +313,30 @@ void a_jacobian_lasts_until_the_iteration_slows_or_its_time_is_up(void **state) 
     assert_in_range(life_of_jacobian(0, 1), 2, 100);
 }
 
+// Tables
+
+void fine_nodes_go_up_and_down_one_ladder(void **state) {
+    int nodes = 0;
+    for (; nodes < most_fine_nodes; nodes = more_fine_nodes(nodes)) {
+        assert_below(nodes, more_fine_nodes(nodes));
+        assert_int_equal(fewer_fine_nodes(more_fine_nodes(nodes)), nodes);
+    }
+    assert_int_equal(more_fine_nodes(nodes), most_fine_nodes);
+    assert_int_equal(fewer_fine_nodes(0), 0);
+}
+
+void fine_nodes_grow_while_a_table_holds_the_steps_back(void **state) {
+    const Errors felt{0.5, 1e-6, 0, 0, true, false, 0}, smooth{0.5, 0.5, 0, 0, false, false, 0};
+    assert_below(24, next_fine_nodes(24, felt, 0.1, 0));
+    assert_int_equal(next_fine_nodes(24, felt, 0.9, 0), 24);
+    assert_int_equal(next_fine_nodes(24, smooth, 0.1, 100), 24);
+    assert_below(next_fine_nodes(24, smooth, 0.9, 100), 24);
+
+    assert_true(suggests_table(felt, 5));
+    assert_false(suggests_table(felt, fine_method.s));
+    assert_false(suggests_table(smooth, 5));
+}
+
 // Outputs
 
 // Inside a step a polynomial of degree d has the order d + 1, and the end of the step has 2s.
@@ -384,6 +408,8 @@ int main() {
         cmocka_unit_test(fixed_point_is_left_if_it_holds_the_run_back_and_later_each_time),
         cmocka_unit_test(a_matrix_is_kept_only_while_it_buys_longer_steps),
         cmocka_unit_test(a_jacobian_lasts_until_the_iteration_slows_or_its_time_is_up),
+        cmocka_unit_test(fine_nodes_go_up_and_down_one_ladder),
+        cmocka_unit_test(fine_nodes_grow_while_a_table_holds_the_steps_back),
         cmocka_unit_test(the_end_of_a_step_is_never_worse_than_its_inside),
         cmocka_unit_test(the_series_has_the_order_of_the_step),
         cmocka_unit_test(a_series_serves_only_where_it_keeps_what_a_step_would),

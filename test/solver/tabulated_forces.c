@@ -28,8 +28,8 @@ static double calls_for_the_error(int form) {
 }
 
 /* Each step aliases the knots, so the error at the end is a sum of terms of random sign, and about
- * normal. A single run shows nothing, and these start with different steps. A fifth of them are
- * within the error if its deviation is at most 4 times that. */
+ * normal. A single run shows nothing, and these start with different steps. If half of all runs
+ * reach the error, so do at least 12 of 40, but for a chance of 0.3%. */
 static void check_held_cost(int form) {
     enum { RUNS = 40 };
     int reached = 0;
@@ -44,7 +44,7 @@ static void check_held_cost(int form) {
             error <= wanted_error && r->calls[CALLBACK_RHS] + r->calls[CALLBACK_VALUES] <= 25000;
         finish(r);
     }
-    assert_at_least(reached, 8);
+    assert_at_least(reached, 12);
 }
 
 static void a_held_energy_makes_it_cheap(void **state) { check_held_cost(FORM_RHS); }
@@ -55,6 +55,20 @@ static void a_held_energy_makes_it_cheap_in_second_order_form(void **state) {
 
 static void with_nothing_held_it_takes_at_most_twice_the_calls_of_lsoda(void **state) {
     assert_at_most(calls_for_the_error(FORM_RHS), 2 * lsoda_calls);
+}
+
+/* The steps pass up to 42 knots in a unit of time. A quadrature with 4 nodes for each resolves
+ * them, which is 34,000 calls, and leaves as many for the sweeps of steps of 0.5. */
+static void more_nodes_than_the_sweeps_have_resolve_the_table(void **state) {
+    for (int form = 0; form < ALL_FORM_COUNT; ++form) {
+        describe_case("form %d", form);
+        run *r = automatic_run(spline_pendulum(), form, 1e-8);
+        assert_ok(r, run_hold(r, 1, false));
+        assert_at_most(error_at_the_end(r), wanted_error);
+        assert_at_most(counter(r, HBVM_COUNTER_RHS_POINTS), 2 * 34000);
+        assert_at_most(counter(r, HBVM_COUNTER_STEPS), 400);
+        finish(r);
+    }
 }
 
 static void a_held_energy_is_at_round_off_at_every_output(void **state) {
@@ -109,6 +123,7 @@ static void the_report_tells_how_long_f_was_smooth(void **state) {
 RUN_TESTS(TEST(a_held_energy_makes_it_cheap),
           TEST(a_held_energy_makes_it_cheap_in_second_order_form),
           TEST(with_nothing_held_it_takes_at_most_twice_the_calls_of_lsoda),
+          TEST(more_nodes_than_the_sweeps_have_resolve_the_table),
           TEST(a_held_energy_is_at_round_off_at_every_output),
           TEST(a_held_energy_is_not_refused_with_fixed_steps),
           TEST(the_defaults_are_accurate_and_report_roughness),

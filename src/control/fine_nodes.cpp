@@ -1,0 +1,37 @@
+#include "control/fine_nodes.hpp"
+
+namespace hbvm {
+namespace {
+
+constexpr int least_fine_nodes = 2 * fine_method.k;
+
+// Fitted to the calls over splines and linear tables.
+constexpr double short_part = 0.5, felt_error = 0.03;
+constexpr int idle_fine_steps = 8;
+
+constexpr double unexplained_error = 10; // times the smooth one
+
+} // namespace
+
+int more_fine_nodes(int nodes) {
+    return std::clamp(nodes + (nodes < 32 ? 8 : 16), least_fine_nodes, most_fine_nodes);
+}
+
+int fewer_fine_nodes(int nodes) {
+    return nodes <= least_fine_nodes ? 0 : nodes - (nodes <= 32 ? 8 : 16);
+}
+
+// A node costs one call, and the sweeps of a step about fifty. So the nodes grow until the steps
+// are nearly as long as over a smooth f.
+int next_fine_nodes(int nodes, const Errors &errors, double part, int quiet_steps) {
+    if (part < short_part)
+        return errors.rough && errors.local > felt_error ? more_fine_nodes(nodes) : nodes;
+    return quiet_steps >= idle_fine_steps ? fewer_fine_nodes(nodes) : nodes;
+}
+
+bool suggests_table(const Errors &errors, int s) {
+    return s < fine_method.s && errors.local > felt_error / 3 &&
+           errors.local > unexplained_error * errors.smooth;
+}
+
+} // namespace hbvm
