@@ -109,8 +109,16 @@ inline void solve_narrow_band(const LuFactors &factors, Index n, double *b) {
     const int *pivots = factors.pivots;
     volatile double *const x = b;
 
+    // That chain keeps the processor from reading ahead, which shows once the cache is too small.
+    constexpr Index columns_ahead = 96, in_line = 8;
+    const auto fetch_column = [&](Index j, Index first, Index last) HBVM_INLINE_LAMBDA {
+        for (Index d = last; d >= first && 0 <= j && j < n; d -= in_line)
+            HBVM_PREFETCH(diagonal + j * ld + d);
+    };
+
     double next = x[0];
     for (Index j = 0; j + 1 < n; ++j) {
+        fetch_column(j + columns_ahead, 1, lower);
         double x_j = next;
         if (const Index pivot = pivots[j] - 1; pivot != j) {
             x_j = x[pivot];
@@ -130,6 +138,7 @@ inline void solve_narrow_band(const LuFactors &factors, Index n, double *b) {
 
     double below = x[n - 1] = next * diagonal[(n - 1) * ld];
     for (Index i = n - 2; i >= 0; --i) {
+        fetch_column(i - columns_ahead, -upper, 0);
         const auto minus_u = [&](Index d) { return -diagonal[(i + d) * ld - d]; };
         double even = b[i], odd = 0;
         Index d = upper < n - 1 - i ? upper : n - 1 - i;

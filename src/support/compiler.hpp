@@ -6,6 +6,7 @@
 #define HBVM_INLINE inline __attribute__((always_inline))
 #define HBVM_INLINE_LAMBDA __attribute__((always_inline))
 #define HBVM_UNLIKELY(condition) __builtin_expect(condition, false)
+#define HBVM_PREFETCH(address) __builtin_prefetch(address)
 #define HBVM_FRAME_ADDRESS __builtin_frame_address(0)
 #define HBVM_RETURN_ADDRESS __builtin_extract_return_addr(__builtin_return_address(0))
 #else
@@ -13,6 +14,7 @@
 #define HBVM_INLINE __forceinline
 #define HBVM_INLINE_LAMBDA
 #define HBVM_UNLIKELY(condition) (condition)
+#define HBVM_PREFETCH(address) static_cast<void>(address)
 #define HBVM_FRAME_ADDRESS _AddressOfReturnAddress()
 #define HBVM_RETURN_ADDRESS _ReturnAddress()
 #endif
