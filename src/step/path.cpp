@@ -69,11 +69,16 @@ void evaluate_path(const State &from, const Polynomial &polynomial, double c, St
     const Index positions = from.y.size() - m;
     const double h = polynomial.h;
     const PathBasis basis = path_basis(s, c);
+    // The basis is zero in the spare lanes. The small terms come first.
     const auto series = [&](Index i, const auto &terms) {
-        std::array<double, 2> sums{}; // the small terms first
-        for (int j = s - 1; j >= 0; --j)
-            sums[j % 2] += polynomial.gamma(i, j) * terms[j];
-        return sums[0] + sums[1];
+        std::array<double, lanes> sums{};
+        for (int b = blocks_for(s) - 1; b >= 0; --b) {
+            const double *gamma = block(polynomial.gamma, b) + i * lanes;
+            for (int l = 0; l < lanes; ++l)
+                sums[l] += gamma[l] * terms[b * lanes + l];
+        }
+        return (((sums[6] + sums[4]) + sums[2]) + sums[0]) +
+               (((sums[7] + sums[5]) + sums[3]) + sums[1]);
     };
     const auto move = [&](Index i, double by) {
         const Time sum = exact_sum(from.y[i], from.carry[i] + by);
