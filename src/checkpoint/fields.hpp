@@ -110,6 +110,10 @@ void transfer_additions(Words &words, OptionsType &options, RunType &run, const 
 
     transfer_method(words, run.solved.method);
     transfer_method(words, run.choice.method);
+    auto &pairing = run.iteration.pairing;
+    words.integer(pairing.pays, 0, 1);
+    for (auto *tally : {&pairing.wait, &pairing.interval, &pairing.last_effort})
+        words.integer(*tally, 0, greatest_tally);
     words.integer(run.choice.fine_nodes, 0, most_fine_nodes);
     words.integer(run.iteration.factored_s, 0, HBVM_MAX_S);
     for (auto *flag : {

@@ -64,6 +64,12 @@ SeriesNorms over_ranks(const Ranks &ranks, const SeriesNorms &n) {
     return {all[0], all[1], all[2], all[3], all[4], all[5], all[6]};
 }
 
+SeriesSummary over_ranks(const Ranks &ranks, const SeriesSummary &own) {
+    std::array sums{own.xx, own.xy, own.yy, own.xz, own.yz};
+    ranks.sum(sums.data(), sums.size());
+    return {ranks.max(own.largest), sums[0], sums[1], sums[2], sums[3], sums[4]};
+}
+
 } // namespace
 
 double singularity_bearing(const SeriesSummary &sums) {
@@ -120,14 +126,14 @@ SeriesSummary ErrorEstimator::describe_series(const Input &input, const double *
                                               const double *f1) {
     const Problem &problem = context_.problem;
     const double *velocity = problem.order == 2 ? &input.step.from.y[problem.m()] : nullptr;
-    const SeriesSummary own =
+    SeriesSummary own =
         context_.kernels.describe_series(input.polynomial.gamma,
                                          {f0, f1, defect0_.data(), defect1_.data(), velocity,
                                           end_values_.data(), xi_.data(), input.step.h},
                                          {largest_.data(), last_.data(), tail_.data()});
-    std::array sums{own.xx, own.xy, own.yy, own.xz, own.yz};
-    problem.ranks.sum(sums.data(), sums.size());
-    return {problem.ranks.max(own.largest), sums[0], sums[1], sums[2], sums[3], sums[4]};
+    if (problem.ranks.distributed())
+        own = over_ranks(problem.ranks, own);
+    return own;
 }
 
 // A stiff component magnifies the defects by h J. Multiplying them by theta undoes that.
@@ -234,7 +240,8 @@ bool ErrorEstimator::describe(const Input &input, const SecondQuadrature &second
 
 // How much of f may be noise that nobody has measured: from its own rounding, from that of y and of
 // t, and from a loose iteration.
-Tolerances ErrorEstimator::noise_levels(const Input &input, const Accuracy &accuracy) const {
+ErrorEstimator::NoiseLevels ErrorEstimator::noise_levels(const Input &input,
+                                                         const Accuracy &accuracy) const {
     const Problem &problem = context_.problem;
     const double h = std::abs(input.step.h);
     const double largest = summary_.largest;
@@ -253,11 +260,11 @@ Tolerances ErrorEstimator::noise_levels(const Input &input, const Accuracy &accu
     };
     const double gain = to_order(gap_gain, problem.feedback_order());
 
-    Tolerances levels{};
-    levels.gap_noise = std::max(
+    NoiseLevels levels{};
+    levels.gap = std::max(
         {gap_round_off * eps * largest, iteration_in_gap * accuracy.iteration_tolerance * largest,
          accuracy.noise_sum, accuracy.expects_jump ? gain * in_long_step : from_y(gain)});
-    levels.tail_noise =
+    levels.tail =
         std::max({defect_round_off * eps * largest, iteration * largest, from_y(state_round_off),
                   std::min(t_resolution, most_time_noise) * largest});
     return levels;
@@ -286,41 +293,46 @@ Errors ErrorEstimator::estimate(const Input &input, const Accuracy &accuracy) co
     const double h = std::abs(input.step.h);
     const bool stiff = zeta_power_ > 0;
 
-    Tolerances part = noise_levels(input, accuracy);
-    part.rtol = std::max(accuracy.rtol, least_rtol);
-    part.h = h;
-    part.shares = is_paired_ ? noise_shares_.data() : nullptr;
-    part.gap = gap_.data();
-    part.late_gap = stiff ? late_gap_.data() : nullptr;
-    part.noise = accuracy.noise_sum > 0 ? accuracy.noise : nullptr;
-    SeriesNorms norms{};
-    for (Index at = 0; at < problem.n; at += m) {
+    const NoiseLevels levels = noise_levels(input, accuracy);
+    const auto norms_from = [&](Index at) {
+        const double y_norm = y_norms_[at == 0 ? 0 : 1];
+        const double to_series = at + m < problem.n ? h : 1; // q' is h times a
+        // The noise in one component blurs the energy of all.
+        const double blur = accuracy.noise_sum == 0
+                                ? 0
+                                : noise_blur * h * to_series * accuracy.noise_sum /
+                                      (y_norm * problem.ranks.sum(1.0 * m) + 1e-300);
+        Tolerances part;
         part.y0 = &input.step.from.y[at];
         part.y1 = &input.end.y[at];
         part.atol = accuracy.atol + at;
         part.floors = accuracy.floors != nullptr ? accuracy.floors + at : nullptr;
-        part.to_series = at + m < problem.n ? h : 1; // q' is h times a
-        part.y_norm = y_norms_[at == 0 ? 0 : 1];
-        // The noise in one component blurs the energy of all.
-        part.conservation = accuracy.conservation;
-        if (accuracy.noise_sum > 0) {
-            const double blur = noise_blur * h * part.to_series * accuracy.noise_sum /
-                                (part.y_norm * problem.ranks.sum(1.0 * m) + 1e-300);
-            part.conservation = std::max(part.conservation, std::min(blur, 1.0));
-        }
-        part.vanishing = vanishing_size * part.y_norm;
-        part.least_size = negligible_size * part.y_norm;
-        part.y_norm = is_paired_ ? std::min(part.y_norm, lesser_norm_) : part.y_norm;
-        norms = larger(
-            norms, context_.kernels.series_norms({&largest_[at], &last_[at], &tail_[at]}, m, part));
-    }
+        part.vanishing = vanishing_size * y_norm;
+        part.rtol = std::max(accuracy.rtol, least_rtol);
+        part.h = h;
+        part.gap = gap_.data();
+        part.late_gap = stiff ? late_gap_.data() : nullptr;
+        part.noise = accuracy.noise_sum > 0 ? accuracy.noise : nullptr;
+        part.tail_noise = levels.tail;
+        part.gap_noise = levels.gap;
+        part.shares = is_paired_ ? noise_shares_.data() : nullptr;
+        part.to_series = to_series;
+        part.conservation = std::max(accuracy.conservation, std::min(blur, 1.0));
+        part.y_norm = is_paired_ ? std::min(y_norm, lesser_norm_) : y_norm;
+        part.least_size = negligible_size * y_norm;
+        return context_.kernels.series_norms({&largest_[at], &last_[at], &tail_[at]}, m, part);
+    };
+    SeriesNorms norms = norms_from(0);
+    if (problem.order == 2)
+        norms = larger(norms, norms_from(m));
+    if (problem.ranks.distributed())
+        norms = over_ranks(problem.ranks, norms);
 
-    Errors errors =
-        judge_series(over_ranks(problem.ranks, norms), h, input.polynomial.gamma.width(),
-                     stiff || accuracy.is_cautious, accuracy.expects_jump);
+    Errors errors = judge_series(norms, h, input.polynomial.gamma.width(),
+                                 stiff || accuracy.is_cautious, accuracy.expects_jump);
     if (errors.rough)
         errors.jumps = problem.ranks.max(max_norm(gap_.data(), m)) > jump_gap * summary_.largest;
-    if (summary_.yy > square(part.tail_noise + accuracy.noise_sum))
+    if (summary_.yy > square(levels.tail + accuracy.noise_sum))
         errors.bearing = singularity_bearing(summary_);
     if (stiff)
         errors.local = std::max(errors.local, stiff_error(input, accuracy));

@@ -80,7 +80,10 @@ private:
     void filter_defects(const Input &input, Linearization &stiff);
     void isolate_stiff_defect(const Input &input, Linearization &stiff);
     void describe_pairs(const Input &input, const SecondQuadrature &second);
-    Tolerances noise_levels(const Input &input, const Accuracy &accuracy) const;
+    struct NoiseLevels {
+        double gap, tail;
+    };
+    NoiseLevels noise_levels(const Input &input, const Accuracy &accuracy) const;
     double stiff_error(const Input &input, const Accuracy &accuracy) const;
 
     Context context_;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "control/pairing.hpp"
 #include "step/stepper.hpp"
 
 namespace hbvm {
@@ -7,6 +8,7 @@ namespace hbvm {
 // What the iterations remember from step to step. A checkpoint holds all of it.
 struct IterationMemory : Factoring {
     int automatic = HBVM_ITERATION_FIXED_POINT; // the iteration that HBVM_ITERATION_AUTO stands for
+    Pairing pairing;
 
     int factored_s = 0;
     Index jacobian_age = 0;

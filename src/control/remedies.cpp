@@ -28,6 +28,12 @@ void require_supported(const Problem &problem, const MethodOptions &options) {
                                "across ranks; use fixed point, or hbvm_set_linear_solver");
 }
 
+// Its sweeps can be compared with those of the step before.
+bool is_ordinary(const Plan &plan) {
+    return plan.iteration == HBVM_ITERATION_FIXED_POINT && !plan.models_f &&
+           plan.guess.kind == Guess::Kind::after;
+}
+
 const MethodOptions &checked(const Problem &problem, const MethodOptions &options) {
     require_supported(problem, options);
     return options;
@@ -92,8 +98,11 @@ Outcome Remedies::persist(const Step &step, Plan plan, bool may_shrink, Iteratio
     for (;;) {
         plan.iteration = choice_.current(memory);
         const Outcome outcome = attempt(step, plan, memory, polynomial, end);
-        if (outcome.converged())
+        if (outcome.converged()) {
+            if (is_ordinary(plan) && context_.problem.order == 1)
+                memory.pairing.review(outcome.effort);
             return outcome;
+        }
         if (plan.guess.source == &polynomial)
             plan.guess = {};
 
@@ -122,6 +131,7 @@ Outcome Remedies::persist(const Step &step, Plan plan, bool may_shrink, Iteratio
 Outcome Remedies::step(const Step &step, const Plan &plan, bool may_shrink, IterationMemory &memory,
                        Polynomial &polynomial, State &end) {
     Plan tried = plan;
+    tried.pairs = memory.pairing.is_next();
     if (const int budget = choice_.probe_budget(memory, step.h); budget > 0) {
         tried.iteration = HBVM_ITERATION_FIXED_POINT;
         tried.most_sweeps = budget;

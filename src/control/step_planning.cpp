@@ -87,7 +87,8 @@ double StepControl::iteration_tolerance() const {
 }
 
 double StepControl::usual_sweep_order() const {
-    return sweep_order(context_.problem.feedback_order(), memory_.choice.paired);
+    return sweep_order(context_.problem.feedback_order(),
+                       memory_.choice.paired && memory_.iteration.pairing.pays);
 }
 
 Outlook StepControl::outlook(double rough_size, double cap) const {

@@ -37,16 +37,17 @@ Estimate StepControl::estimate_of(const Trial &trial, const Errors &errors) cons
     const bool has_bearing =
         method_options_.automatic && !stiff && !errors.rough && !memory_.smoothness.rough;
     const auto bearing = has_bearing ? std::optional(errors.bearing) : std::nullopt;
-    const Estimate local{std::abs(trial.step.h), errors.local, 2 * method_.s, stiff, bearing};
+    const double h = std::abs(trial.step.h);
     if (!conserves() || decays_) {
         const double excess = stiff ? 1 : std::max(1.0, step_accuracy() / loosest_aim);
-        return {local.h, excess * local.error,    local.order, stiff,
-                bearing, step_accuracy() / excess};
+        return {h, excess * errors.local, 2 * method_.s, stiff, bearing, step_accuracy() / excess};
     }
-    const Estimate quadrature{local.h, errors.conservation, 2 * method_.k, stiff, bearing};
-    const bool decides = method_.k == method_.s ? quadrature.error > local.error
-                                                : ideal_size(quadrature) < ideal_size(local);
-    return decides ? quadrature : local;
+    const bool quadrature_decides =
+        method_.k == method_.s ? errors.conservation > errors.local
+                               : ideal_size({h, errors.conservation, 2 * method_.k, stiff}) <
+                                     ideal_size({h, errors.local, 2 * method_.s, stiff});
+    return {h, quadrature_decides ? errors.conservation : errors.local,
+            2 * (quadrature_decides ? method_.k : method_.s), stiff, bearing};
 }
 
 // The stiff part of the defect is filtered out with the Jacobian, and an old one lets some through.

@@ -14,6 +14,7 @@ Plan Mesh::plan_aside() const {
     Plan plan;
     plan.method = run_.solved.method;
     plan.precision = {run_.solved.tolerance, run_.solved.noise};
+    plan.pairs = run_.iteration.pairing.pays;
     plan.models_f = remedies_.model_pays(plan, typical_sweeps);
     return plan;
 }

@@ -206,7 +206,7 @@ struct SmallSystem {
     PlacePath<void> sweep; // the sampler that reads `slopes`
     LaneView next;         // work space like `points`
     double *weights;       // and for one point
-    double *pair_factors;  // likewise; null unless y' = f
+    double *pair_factors;  // likewise; null if no pairs are sought
 };
 
 class StoppingRule;

@@ -17,8 +17,11 @@ template <class Tables, class Butcher, class Visit>
 void for_entries(int order, Tables &tables, Butcher &butcher, Visit visit) {
     const auto each = [&](const LaneView &table, Table which) {
         for (Index row = 0; row < table.rows; ++row)
-            for (int column = 0; column < table.width; ++column)
-                visit(entry(table, row, column), which, static_cast<int>(row), column);
+            for (int first = 0; first < table.width; first += lanes) {
+                double *values = &entry(table, row, first);
+                for (int l = 0; l < std::min(lanes, table.width - first); ++l)
+                    visit(values[l], which, static_cast<int>(row), first + l);
+            }
     };
     each(tables.nodes, Table::nodes);
     if (butcher.rows() > 0) {

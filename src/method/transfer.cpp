@@ -44,16 +44,20 @@ void fill_restriction_table(double fraction, LaneArray &table) {
     for (int j = 1; j <= s; ++j)
         beta[j] = 2 * j * static_cast<double>(xi(j));
 
-    table(0, 0) = 1;
+    // Entry l of a row is at l + 1, between zeros.
+    std::array<std::array<double, HBVM_MAX_S + 2>, 2> rows{};
+    rows[0][1] = table(0, 0) = 1;
     for (int j = 0; j + 1 < s; ++j) {
         const double inverse_beta = 1 / beta[j + 1];
-        for (int l = 0; l <= j + 1; ++l) {
-            const double left = l > 0 ? beta[l] * table(j, l - 1) : 0;
-            const double right = l < j ? beta[l + 1] * table(j, l + 1) : 0;
-            const double before = j > 0 ? beta[j] * table(j - 1, l) : 0;
-            table(j + 1, l) =
-                ((fraction - 1) * table(j, l) + fraction * (left + right) - before) * inverse_beta;
-        }
+        const double *row = rows[j % 2].data();
+        double *next = rows[1 - j % 2].data(); // it holds row j - 1
+        for (int l = 0; l <= j + 1; ++l)
+            next[l + 1] =
+                ((fraction - 1) * row[l + 1] +
+                 fraction * (beta[l] * row[l] + beta[l + 1] * row[l + 2]) - beta[j] * next[l + 1]) *
+                inverse_beta;
+        for (int l = 0; l <= j + 1; l += lanes)
+            std::copy_n(next + 1 + l, lanes, &table(j + 1, l));
     }
 }
 

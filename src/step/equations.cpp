@@ -28,8 +28,7 @@ Equations::Equations(const Context &context, const MethodOptions &options, Metho
     else if (one_product_is_cheaper(method.k, method.s, integral_))
         butcher_ = butcher_table(context, tables_);
     if (direct() && SmallIteration::suits(context.problem))
-        small_.emplace(context, stages.rhs, method.k, paths_, butcher_, stages.weights.data(),
-                       stages.pair_factors.data());
+        small_.emplace(context, stages.rhs, method.k, paths_, butcher_, stages.weights.data());
     // The caller's own method allocates nothing in a step.
     if (dithers_ && !options.automatic)
         dither_.emplace(context.problem.order, tables_, butcher_);

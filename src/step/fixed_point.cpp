@@ -11,9 +11,11 @@ namespace hbvm {
 class Equations::Sweeper {
 public:
     Sweeper(Equations &equations, const Step &step, const PathStart &start, const Product &guess,
-            const LaneView *forcing, Polynomial &polynomial)
-        : e_(equations), step_(step), start_(start), guess_(guess), forcing_(forcing),
-          polynomial_(polynomial), in_(equations.input(polynomial)), table_(equations.table()) {}
+            const Plan &plan, Polynomial &polynomial)
+        : e_(equations), step_(step), start_(start), guess_(guess), forcing_(plan.fine_slopes),
+          polynomial_(polynomial), in_(equations.input(polynomial)),
+          table_(equations.table()), pairs_{0, plan.pairs ? equations.stages_.pair_factors.data()
+                                                          : nullptr} {}
 
     double begin() const {
         e_.paths_.sample(guess_.in, guess_.table, start_, e_.points_);
@@ -24,6 +26,7 @@ public:
     }
     void evaluate() const { e_.stages_.rhs.evaluate(e_.points_.width); }
 
+    double *pair_factors() const { return pairs_.factors; }
     bool look_for_pairs() {
         if (pairs_.factors == nullptr || !e_.direct())
             return false;
@@ -80,7 +83,7 @@ private:
     const LaneView *forcing_;
     Polynomial &polynomial_;
     const LaneView &in_, &table_;
-    RowPairs pairs_{0, e_.stages_.pair_factors.data()};
+    RowPairs pairs_;
     bool is_paired_ = false, has_forced_ = false;
 };
 
@@ -100,10 +103,11 @@ Outcome Equations::solve_by_fixed_point(const Step &step, const Plan &plan,
     const Product guess = guesser_.guess_stages(plan.guess, slopes_, polynomial);
     const IterationLimits bounds = limits(step, plan);
     StoppingRule rule(bounds);
-    Sweeper sweeper(*this, step, start, guess, plan.fine_slopes, polynomial);
-    const auto [verdict, confined, paired] = small_ && plan.fine_slopes == nullptr
-                                                 ? small_->iterate(start, guess, rule)
-                                                 : iterate(sweeper, start, rule);
+    Sweeper sweeper(*this, step, start, guess, plan, polynomial);
+    const auto [verdict, confined, paired] =
+        small_ && plan.fine_slopes == nullptr
+            ? small_->iterate(start, guess, sweeper.pair_factors(), rule)
+            : iterate(sweeper, start, rule);
 
     if (rule.sweeps() == 0) // the confined stages did not settle
         return conclude(

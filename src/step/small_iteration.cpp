@@ -3,8 +3,7 @@
 namespace hbvm {
 
 SmallIteration::SmallIteration(const Context &context, RightHandSide &rhs, int k,
-                               const PathKernels &paths, const LaneView &butcher, double *weights,
-                               double *pair_factors)
+                               const PathKernels &paths, const LaneView &butcher, double *weights)
     : rhs_(rhs),
       next_(rhs.points.rows(), k), system_{rhs.callback(),
                                            first_columns(rhs.points, k),
@@ -15,12 +14,13 @@ SmallIteration::SmallIteration(const Context &context, RightHandSide &rhs, int k
                                                                           : paths.sample,
                                            next_,
                                            weights,
-                                           pair_factors},
+                                           nullptr},
       iterate_(context.kernels.small_iteration_for(rhs.points.rows(), k)) {}
 
 Iteration SmallIteration::iterate(const PathStart &start, const Product &guess,
-                                  StoppingRule &rule) {
+                                  double *pair_factors, StoppingRule &rule) {
     rhs_.renew(system_.f);
+    system_.pair_factors = pair_factors;
     const Iteration iteration = iterate_(system_, start, guess, rule);
     rhs_.gather_results(system_.points.width);
     return iteration;

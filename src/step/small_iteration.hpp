@@ -10,14 +10,15 @@ class SmallIteration {
 public:
     // `butcher` takes f at the k stages to its arguments. The rest is as in SmallSystem.
     SmallIteration(const Context &context, RightHandSide &rhs, int k, const PathKernels &paths,
-                   const LaneView &butcher, double *weights, double *pair_factors);
+                   const LaneView &butcher, double *weights);
 
     static bool suits(const Problem &problem) {
         return problem.arguments() <= RightHandSide::few_arguments && !problem.ranks.distributed();
     }
 
     // Leaves f at the last stages in the slopes of the right-hand side.
-    Iteration iterate(const PathStart &start, const Product &guess, StoppingRule &rule);
+    Iteration iterate(const PathStart &start, const Product &guess, double *pair_factors,
+                      StoppingRule &rule);
 
 private:
     RightHandSide &rhs_;

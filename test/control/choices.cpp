@@ -313,6 +313,26 @@ void a_jacobian_lasts_until_the_iteration_slows_or_its_time_is_up(void **state) 
     assert_in_range(life_of_jacobian(0, 1), 2, 100);
 }
 
+// Pairs
+
+// The share of 2000 steps that are paired, where those take so many sweeps and the others 16.
+double paired_share(Pairing &pairing, int paired_sweeps) {
+    int paired = 0;
+    for (int step = 0; step < 2000; ++step) {
+        paired += pairing.is_next() ? 1 : 0;
+        pairing.review(pairing.is_next() ? paired_sweeps : 16);
+    }
+    return paired / 2000.0;
+}
+
+void pairs_are_used_while_they_save_sweeps(void **state) {
+    Pairing helps, idle;
+    assert_below(0.99, paired_share(helps, 9));
+    assert_below(paired_share(idle, 15), 0.01);
+    assert_below(0.79, paired_share(idle, 9));
+    assert_below(paired_share(helps, 16), 0.21);
+}
+
 // Tables
 
 void fine_nodes_go_up_and_down_one_ladder(void **state) {
@@ -408,6 +428,7 @@ int main() {
         cmocka_unit_test(fixed_point_is_left_if_it_holds_the_run_back_and_later_each_time),
         cmocka_unit_test(a_matrix_is_kept_only_while_it_buys_longer_steps),
         cmocka_unit_test(a_jacobian_lasts_until_the_iteration_slows_or_its_time_is_up),
+        cmocka_unit_test(pairs_are_used_while_they_save_sweeps),
         cmocka_unit_test(fine_nodes_go_up_and_down_one_ladder),
         cmocka_unit_test(fine_nodes_grow_while_a_table_holds_the_steps_back),
         cmocka_unit_test(the_end_of_a_step_is_never_worse_than_its_inside),

@@ -1,0 +1,26 @@
+#include "control/pairing.hpp"
+
+#include <algorithm>
+
+namespace hbvm {
+namespace {
+
+constexpr double paired_sweep_cost = 1.25; // in plain ones, for a small system with a cheap f
+
+} // namespace
+
+// Two steps may differ by chance, so a new verdict is soon tried again.
+void Pairing::review(int effort) {
+    if (wait > 0) {
+        --wait;
+        last_effort = effort;
+        return;
+    }
+    const int paired = pays ? last_effort : effort, plain = pays ? effort : last_effort;
+    const bool verdict = paired_sweep_cost * paired < plain;
+    wait = interval =
+        verdict == pays ? std::min(4 * interval, longest_interval) : first_interval / 2;
+    pays = verdict;
+}
+
+} // namespace hbvm
