@@ -5,7 +5,8 @@
 namespace hbvm {
 namespace {
 
-constexpr double paired_sweep_cost = 1.25; // in plain ones, for a small system with a cheap f
+// In plain ones: about 1.25 for a small system with a cheap f, and 1 for any other.
+constexpr double paired_sweep_cost = 1.12;
 
 } // namespace
 

@@ -65,8 +65,7 @@ Sketch::Points Sketch::at(const LastStep &step, const Window &window) {
         const Index stride = (n + lanes - 1) / lanes * lanes;
         const double *twice = positions > 0 ? tables_.second_integral.first_block() : nullptr;
         kernels_.sample_mirrored(
-            gamma,
-            {from.y.data(), tables_.integral.first_block(), twice, places(), step.last.h, stride},
+            gamma, {from.y.data(), tables_.integral.first_block(), twice, step.last.h, stride},
             points_.data());
         return {points_.data(), stride};
     }

@@ -23,7 +23,7 @@ public:
     Points at(const LastStep &step, const Window &window);
 
     // Their places.
-    const double *places() { return tables_.nodes.first_block(); }
+    const LaneView &places() const { return tables_.nodes; }
 
 private:
     void tabulate(const Window &window, int s);

@@ -21,9 +21,7 @@ constexpr double greatest_value = 1e290;
 EventValues::EventValues(const Context &context, int greatest_s, const LastStep &step,
                          Solution &solution)
     : context_(context), step_(step), solution_(solution), sketch_(context, greatest_s),
-      count_(context.problem.event_count), solved_(Index{remembered} * count_) {
-    forget();
-}
+      count_(context.problem.event_count), solved_(Index{remembered} * count_) {}
 
 double EventValues::resolution(double x) const {
     return 16 * eps * std::max(x, 0x1p-10) +
@@ -55,10 +53,11 @@ void EventValues::evaluate(const double *times, const double *const *points, dou
 void EventValues::evaluate(double t, const double *y, double *g) { evaluate<1>(&t, &y, g); }
 
 const double *EventValues::solve(double x) {
-    for (int i = 0; i < remembered; ++i)
+    for (int i = 0; i < std::min<Index>(solved_count_, remembered); ++i)
         if (places_[i] == x)
             return &solved_[i * count_];
-    const int slot = std::exchange(oldest_, (oldest_ + 1) % remembered);
+    const Index slot = solved_count_++ % remembered;
+    places_[slot] = -1; // until the calls have succeeded
     const State &state = x == 0 ? step_.previous : x >= 1 ? step_.current : solution_.state_at(x);
     evaluate(state.t.rounded, state.y.data(), &solved_[slot * count_]);
     places_[slot] = x;
@@ -91,17 +90,15 @@ void EventValues::sketch(const Window &window, Samples &samples) {
         return;
     sketch_start(window.from, samples);
     const Sketch::Points sketched = sketch_.at(step_, window);
-    const double *places = sketch_.places();
 
     const Time start = step_.previous.t;
-    const auto [earliest, latest] = std::minmax(start.rounded, step_.current.t.rounded);
-    std::array<double, lanes> times;
+    alignas(64) std::array<double, lanes> times;
+    context_.kernels.place_times(start.rounded, start.remainder, step_.last.h, start.rounded,
+                                 step_.current.t.rounded, sketch_.places(),
+                                 {times.data(), 1, lanes, lanes});
     std::array<const double *, lanes> points;
-    for (int l = 0; l < lanes; ++l) {
-        const double t = start.rounded + (start.remainder + places[l] * step_.last.h);
-        times[l] = std::min(std::max(t, earliest), latest);
+    for (int l = 0; l < lanes; ++l)
         points[l] = sketched.first + l * sketched.stride;
-    }
     if (window.to == 1) {
         times.back() = step_.current.t.rounded;
         points.back() = step_.current.y.data();

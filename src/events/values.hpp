@@ -43,7 +43,7 @@ public:
     // On the solution. The latest places are remembered, since functions often share them, and the
     // result is valid for as long.
     const double *solve(double x);
-    void forget() { places_.fill(-1); }
+    void forget() { solved_count_ = 0; }
 
     // These do nothing if the samples are of that window already.
     void solve(const Window &window, Samples &samples);
@@ -63,7 +63,7 @@ private:
     int count_;
     std::array<double, remembered> places_{};
     Array<double> solved_;
-    int oldest_ = 0;
+    Index solved_count_ = 0; // since forget()
 };
 
 } // namespace hbvm

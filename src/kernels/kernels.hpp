@@ -28,7 +28,6 @@ constexpr int middle_point = 3;
 struct MirroredPath {
     const double *y;            // or q and q'
     const double *once, *twice; // I, and I X_s or null
-    const double *nodes;
     double h;
     std::int64_t stride; // between the points
 };

@@ -1,70 +1,90 @@
 #pragma once
 
-// A path at seven points that lie symmetrically in the step. Past the first one or two, each row of
-// a path table is then even or odd about the middle, so a pair of points takes one sum and not two.
+// A path at seven points that lie symmetrically in the step. Each row of a path table is then even
+// or odd about the middle, but for a constant, so a pair of points takes one sum and not two.
 
-#include "kernels/kernels.hpp"
-#include "kernels/pack.hpp"
+#include "kernels/components.hpp"
 
 namespace hbvm::HBVM_VARIANT {
 
-// Calls place(l, sum_j terms_j table(j, l)) for each point. The first `Mixed` rows have both parts.
-template <int Mixed, int Terms, class Place>
-HBVM_INLINE void sum_mirrored(const Pack *terms, int count, const double *table, Place place) {
-    Pack even[middle_point + 1] = {}, odd[middle_point] = {};
-    const auto add_term = [&](int j, bool has_even, bool has_odd) HBVM_INLINE_LAMBDA {
-        const double *row = table + j * lanes;
-        for (int l = 0; has_even && l <= middle_point; ++l)
-            even[l] = fma(terms[j], spread(row[l]), even[l]);
-        for (int l = 0; has_odd && l < middle_point; ++l)
-            odd[l] = fma(terms[j], spread(row[middle_point + 1 + l]), odd[l]);
-    };
-    add_term(0, true, true);
-    add_term(1, true, Mixed == 2);
-#pragma GCC unroll 4
-    for (int j = 2; j < (Terms > 0 ? Terms : count); j += 2) {
-        add_term(j, Mixed == 2, Mixed == 1);
-        add_term(j + 1, Mixed == 1, Mixed == 2);
-    }
-    place(middle_point, even[middle_point]);
-#pragma GCC unroll 4
-    for (int l = 0; l < middle_point; ++l) {
-        place(l, even[l] + odd[l]);
-        place(2 * middle_point - l, even[l] - odd[l]);
-    }
-}
+// The sums at the points up to the middle, by their parity.
+template <class T>
+struct MirroredSums {
+    T even[middle_point + 1], odd[middle_point]{};
 
-// The lanes of a pack are components here, so the points come out as plain vectors. `Terms` is the
-// width of the blocks of gamma, or 0 if only that tells.
-template <int Terms>
-HBVM_INLINE void mirrored_path(const LaneView gamma, const MirroredPath path, double *points) {
-    const Pack h = spread(path.h);
+    HBVM_INLINE explicit MirroredSums(T constant) : even{constant, constant, constant, constant} {}
+
+    HBVM_INLINE void add_even(T term, const double *row) {
+        for (int l = 0; l <= middle_point; ++l)
+            even[l] = fma(term, spread<T>(row[l]), even[l]);
+    }
+    HBVM_INLINE void add_odd(T term, const double *row) {
+        for (int l = 0; l < middle_point; ++l)
+            odd[l] = fma(term, spread<T>(row[middle_point + 1 + l]), odd[l]);
+    }
+
+    // Calls place(l, sum) for each point.
+    template <class Place>
+    HBVM_INLINE void place_all(Place place) const {
+        place(middle_point, even[middle_point]);
+#pragma GCC unroll 4
+        for (int l = 0; l < middle_point; ++l) {
+            place(l, even[l] + odd[l]);
+            place(2 * middle_point - l, even[l] - odd[l]);
+        }
+    }
+};
+
+// The lanes of a T are components here, from i on, so the points come out as plain vectors. `Terms`
+// is the width of gamma, or 0 if only that tells.
+template <int Terms, class T>
+HBVM_INLINE void mirror_components(const LaneView &gamma, const MirroredPath &path, Index i,
+                                   double *points) {
     const int count = Terms > 0 ? Terms : gamma.width;
     const Index positions = path.twice != nullptr ? gamma.rows : 0;
-    for (Index next = 0; next < gamma.rows; next += pack_size) {
-        const Index i = next + pack_size <= gamma.rows ? next : gamma.rows - pack_size;
-        Pack terms[Terms > 0 ? Terms : HBVM_MAX_S + 1];
-#pragma GCC unroll 4
-        for (int first = 0; first < count; first += pack_size) {
+    const T h = spread<T>(path.h), rate = load<T>(path.y + positions + i);
+    T terms[(Terms > 0 ? Terms : HBVM_MAX_S) + 1]; // h gamma_j
+    load_columns({gamma.data, gamma.rows, gamma.block_stride, count}, i, terms);
 #pragma GCC unroll 8
-            for (int r = 0; r < pack_size; ++r)
-                terms[first + r] = load(address(gamma, i + r, first));
-            transpose(terms + first);
-        }
-        if constexpr (Terms == 0)
-            terms[count] = Pack{};
+    for (int j = 0; j < count; ++j)
+        terms[j] = h * terms[j];
+    terms[count] = T{};
 
-        double *const out = points + i;
-        const Pack rate = load(path.y + positions + i);
-        if (path.twice != nullptr) {
-            const Pack q = load(path.y + i);
-            sum_mirrored<2, Terms>(terms, count, path.twice, [&](int l, Pack z) HBVM_INLINE_LAMBDA {
-                store(out + l * path.stride, fma(h, fma(h, z, path.nodes[l] * rate), q));
-            });
+    // Row 0 of I is c, and row 1 of I X_s has a constant even part.
+    if (path.twice != nullptr) {
+        MirroredSums<T> mean(fma(terms[1], spread<T>(path.twice[lanes]), rate / 2));
+        mean.add_odd(rate, path.once);
+        mean.add_odd(terms[0], path.twice);
+#pragma GCC unroll 4
+        for (int j = 0; j < count; j += 2) {
+            mean.add_even(terms[j], path.twice + j * lanes);
+            mean.add_odd(terms[j + 1], path.twice + (j + 1) * lanes);
         }
-        sum_mirrored<1, Terms>(terms, count, path.once, [&](int l, Pack z) HBVM_INLINE_LAMBDA {
-            store(out + positions + l * path.stride, fma(h, z, rate));
+        const T q = load<T>(path.y + i);
+        mean.place_all([&](int l, T z) HBVM_INLINE_LAMBDA {
+            store(points + i + l * path.stride, fma(h, z, q));
         });
+    }
+    MirroredSums<T> y(rate + terms[0] / 2);
+#pragma GCC unroll 4
+    for (int j = 0; j < count; j += 2) {
+        y.add_odd(terms[j], path.once + j * lanes);
+        y.add_even(terms[j + 1], path.once + (j + 1) * lanes);
+    }
+    y.place_all([&](int l, T z)
+                    HBVM_INLINE_LAMBDA { store(points + positions + i + l * path.stride, z); });
+}
+
+// The last components overlap those before them.
+template <int Terms>
+HBVM_INLINE void mirrored_path(const LaneView gamma, const MirroredPath path, double *points) {
+    for (Index i = 0; i < gamma.rows; i += pack_size) {
+#if defined(__AVX2__)
+        if (gamma.rows - i <= 2)
+            return mirror_components<Terms, Pair>(gamma, path, gamma.rows - 2, points);
+#endif
+        const Index first = i + pack_size <= gamma.rows ? i : gamma.rows - pack_size;
+        mirror_components<Terms, Pack>(gamma, path, first, points);
     }
 }
 

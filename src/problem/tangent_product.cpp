@@ -148,8 +148,10 @@ void TangentProduct::probe_matrices(double h) {
 // In the first-order form of a mechanical system, most entries are zero at every stage.
 void TangentProduct::list_nonzero_entries() {
     const auto is_zero = [&](Index slot) {
-        for (int l = 0; l < k_; ++l)
-            if (entries_(slot, l) != 0)
+        const auto is_entry = [](double value) { return value != 0; };
+        for (int b = 0; b * lanes < k_; ++b)
+            if (const double *row = block(entries_, b) + slot * lanes;
+                std::any_of(row, row + lanes, is_entry))
                 return false;
         return true;
     };
