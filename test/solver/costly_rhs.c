@@ -93,9 +93,11 @@ static void declaring_it_saves_calls_and_keeps_the_energy(void **state) {
             assert_at_most(largest_relative_drift(r, 0, end, 1), 3e-14);
             reach(plain, end);
             assert_at_most(distance(r->y, plain->y, r->problem.n), 1e-9);
-            /* The other forms take few sweeps, or pay for whole batches of differences. */
+            /* A separable problem takes few sweeps in any form, and a batch pays for whole
+             * batches of differences. */
+            const bool has_many_sweeps = form == FORM_RHS && form_count(&problems[i]) < FORM_COUNT;
             assert_at_most(1.0 * r->calls[CALLBACK_RHS] / plain->calls[CALLBACK_RHS],
-                           form == FORM_RHS ? 0.75 : 1.05);
+                           has_many_sweeps ? 0.75 : 1.05);
             finish(r);
             finish(plain);
         }
