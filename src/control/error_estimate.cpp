@@ -25,8 +25,8 @@ constexpr double negligible_size = 0x1p-26;
 // And one this far below needs no relative accuracy, as ahead of a front.
 constexpr double vanishing_size = 0x1p-100;
 
-// The round-off in a defect, in a gap and in y, in units of eps.
-constexpr double defect_round_off = 64, gap_round_off = 16, state_round_off = 256;
+// The round-off in a gap and in y, in units of eps.
+constexpr double gap_round_off = 16, state_round_off = 256;
 constexpr double gap_gain = 4;     // h times the greatest frequency at which fixed point converges
 constexpr double share_margin = 2; // for terms that cancel in p'
 
@@ -136,47 +136,6 @@ SeriesSummary ErrorEstimator::describe_series(const Input &input, const double *
     return own;
 }
 
-// A stiff component magnifies the defects by h J. Multiplying them by theta undoes that.
-void ErrorEstimator::filter_defects(const Input &input, Linearization &stiff) {
-    const Index m = context_.problem.m();
-    for (Index i = 0; i < m; ++i) {
-        filtered_(i, 0) = defect0_[i];
-        filtered_(i, 1) = defect1_[i];
-        filtered_(i, 2) = gap_[i];
-    }
-    stiff.apply_theta(filtered_);
-    for (Index i = 0; i < m; ++i) {
-        filtered_f0_[i] = (input.f0[i] - defect0_[i]) + filtered_(i, 0);
-        filtered_f1_[i] = (input.f1[i] - defect1_[i]) + filtered_(i, 1);
-        gap_[i] = filtered_(i, 2);
-    }
-    isolate_stiff_defect(input, stiff); // before the defects are overwritten
-    describe_series(input, filtered_f0_.data(), filtered_f1_.data());
-}
-
-// (I - theta)^s picks out the stiff components, and is O(h^s) on the others. If a reads q', the
-// path of q has a defect too: the term of degree s that its derivative lacks.
-void ErrorEstimator::isolate_stiff_defect(const Input &input, Linearization &stiff) {
-    const Problem &problem = context_.problem;
-    const LaneArray &gamma = input.polynomial.gamma;
-    const Index m = problem.m();
-    const int s = gamma.width();
-    if (problem.reads_velocity()) {
-        for (Index i = 0; i < m; ++i) {
-            stiff_defect_(i, 0) = input.step.h * xi_[s] * gamma(i, s - 1) * end_values_[s];
-            stiff_defect_(m + i, 0) = defect1_[i];
-        }
-        stiff.apply_theta_to_arguments(stiff_defect_);
-    } else
-        for (Index i = 0; i < m; ++i)
-            stiff_defect_(i, 0) = filtered_(i, 1);
-    for (int applied = 0; applied < s; applied += problem.feedback_order()) {
-        solved_.assign(stiff_defect_);
-        stiff.apply_theta_to_arguments(solved_);
-        context_.kernels.combine(1, stiff_defect_, -1, solved_, stiff_defect_);
-    }
-}
-
 // In the first-order form of a mechanical system q and p have units of their own. The energy is as
 // much in the one that is smaller in number, and p' has only its own round-off.
 void ErrorEstimator::describe_pairs(const Input &input, const SecondQuadrature &second) {
@@ -268,23 +227,6 @@ ErrorEstimator::NoiseLevels ErrorEstimator::noise_levels(const Input &input,
         std::max({defect_round_off * eps * largest, iteration * largest, from_y(state_round_off),
                   std::min(t_resolution, most_time_noise) * largest});
     return levels;
-}
-
-// A stiff component has only the order of the stages: its error is h zeta theta times the defect.
-double ErrorEstimator::stiff_error(const Input &input, const Accuracy &accuracy) const {
-    const Problem &problem = context_.problem;
-    const Index m = problem.arguments();
-    const double reach = to_order(std::abs(input.step.h), problem.feedback_order()) * zeta_power_;
-    const double noise =
-        defect_round_off * eps * problem.ranks.max(max_norm(input.end.y.data(), m));
-    double worst = 0;
-    for (Index i = 0; i < m; ++i) {
-        const double size = std::max(std::abs(input.step.from.y[i]), std::abs(input.end.y[i])) +
-                            (accuracy.floors != nullptr ? accuracy.floors[i] : 0);
-        const double tolerance = accuracy.atol[i] + accuracy.rtol * size + noise + 1e-300;
-        worst = std::max(worst, reach * std::abs(stiff_defect_(i, 0)) / tolerance);
-    }
-    return problem.ranks.max(worst);
 }
 
 Errors ErrorEstimator::estimate(const Input &input, const Accuracy &accuracy) const {

@@ -75,6 +75,8 @@ public:
     double motion(Index i, double h) const { return std::abs(h) * largest_[i]; }
 
 private:
+    static constexpr double defect_round_off = 64; // in units of eps
+
     SeriesSummary describe_series(const Input &input, const double *f0, const double *f1);
     void describe_ends(const Input &input);
     void filter_defects(const Input &input, Linearization &stiff);

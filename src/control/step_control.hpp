@@ -17,8 +17,8 @@ struct StepOptions {
 // Time has twice the digits of a double, so a step can be shorter than the rounding of t.
 inline double shortest_step(double t) { return std::max(0x1p-20 * eps * std::abs(t), 1e-290); }
 
-// Plans adaptive steps (step_planning.cpp), judges them (step_judgement.cpp), and learns from them
-// for the next (step_tuning.cpp).
+// Plans adaptive steps (step_planning.cpp), finds their errors (step_inspection.cpp), judges them
+// (step_judgement.cpp), and learns from them for the next (step_tuning.cpp).
 class StepControl {
 public:
     StepControl(const Context &context, const MethodOptions &method, const StepOptions &options,

@@ -325,6 +325,11 @@ double paired_share(Pairing &pairing, int paired_sweeps) {
     return paired / 2000.0;
 }
 
+void a_paired_sweep_counts_between_the_two_orders(void **state) {
+    assert_below(sweep_order(1, false), sweep_order(1, true));
+    assert_below(sweep_order(1, true), sweep_order(2, false));
+}
+
 void pairs_are_used_while_they_save_sweeps(void **state) {
     Pairing helps, idle;
     assert_below(0.99, paired_share(helps, 9));
@@ -428,6 +433,7 @@ int main() {
         cmocka_unit_test(fixed_point_is_left_if_it_holds_the_run_back_and_later_each_time),
         cmocka_unit_test(a_matrix_is_kept_only_while_it_buys_longer_steps),
         cmocka_unit_test(a_jacobian_lasts_until_the_iteration_slows_or_its_time_is_up),
+        cmocka_unit_test(a_paired_sweep_counts_between_the_two_orders),
         cmocka_unit_test(pairs_are_used_while_they_save_sweeps),
         cmocka_unit_test(fine_nodes_go_up_and_down_one_ladder),
         cmocka_unit_test(fine_nodes_grow_while_a_table_holds_the_steps_back),

@@ -233,6 +233,17 @@ void a_jump_is_rough_and_has_first_order(void **state) {
         }
 }
 
+// Such a jump can move the end of a Gauss step by 1.77 h times the tail.
+void a_tail_near_the_tolerance_may_hide_a_jump(void **state) {
+    for (const int s : {2, 8, 16}) {
+        const auto errors = [s](double tail) {
+            return judge_series(norms_of(tail, tail, 0, 1e-6), 1, s, false, false);
+        };
+        assert_true(may_hide_jump(errors(1e-6 / 1.77), s));
+        assert_false(may_hide_jump(errors(1e-7), s));
+    }
+}
+
 // A vibration that the step does not resolve leaves a flat tail, and an error of that size.
 void a_flat_tail_counts_in_full_if_it_may_be_a_vibration(void **state) {
     const SeriesNorms norms = norms_of(1e-6, 1e-6, 1e-12, 1);
@@ -463,6 +474,7 @@ int main() {
         cmocka_unit_test(real_poles_are_straight_ahead_or_behind),
         cmocka_unit_test(a_geometric_series_is_smooth_and_has_the_order_of_the_method),
         cmocka_unit_test(a_jump_is_rough_and_has_first_order),
+        cmocka_unit_test(a_tail_near_the_tolerance_may_hide_a_jump),
         cmocka_unit_test(a_flat_tail_counts_in_full_if_it_may_be_a_vibration),
         cmocka_unit_test(one_kink_does_not_make_f_rough),
         cmocka_unit_test(roughness_passes_more_slowly_each_time_and_stays_on_record),
