@@ -155,6 +155,8 @@ void require_consistent_method(const Run &run, const MethodOptions &options) {
     if (!fits_if_chosen(run.choice.method) || !fits_if_chosen(run.solved.method) ||
         (run.last.h != 0 && run.solved.method.s == 0) || run.solved.tolerance >= 1 ||
         run.iteration.factored_s > options.s ||
+        (run.choice.fine_nodes > 0 &&
+         (run.choice.fine_nodes < least_fine_nodes || !options.automatic || options.r > 0)) ||
         (run.iteration.jacobian.h != 0 && run.iteration.factored_s == 0))
         fail_damaged("its method contradicts its options");
     if (std::adjacent_find(run.break_times.begin(), run.break_times.end(),

@@ -3,8 +3,6 @@
 namespace hbvm {
 namespace {
 
-constexpr int least_fine_nodes = 2 * fine_method.k;
-
 // Fitted to the calls over splines and linear tables.
 constexpr double short_part = 0.5, felt_error = 0.03;
 constexpr int idle_fine_steps = 8;

@@ -7,7 +7,7 @@
 namespace hbvm {
 
 constexpr Method fine_method{8, 8}; // the one that it corrects
-constexpr int most_fine_nodes = 64;
+constexpr int least_fine_nodes = 16, most_fine_nodes = 64;
 
 // The next count up, and down.
 int more_fine_nodes(int nodes);

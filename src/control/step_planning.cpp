@@ -122,12 +122,13 @@ void StepControl::review_method(double rough_size, double cap, bool suspects_tab
         const Nodes nodes = decays_                       ? Nodes::fewest
                             : choice.more_nodes_steps > 0 ? Nodes::more
                                                           : Nodes::usual;
+        const bool is_over_table =
+            (choice.fine_nodes > 0 || suspects_table) && ahead.greatest_s >= fine_method.s;
         const Method best = stiff ? stiff_method(relative_tolerance(), remedies_.costs().rows,
                                                  remedies_.choice().current(memory_.iteration),
                                                  nodes, ahead.greatest_s)
-                            : choice.fine_nodes > 0 || suspects_table
-                                ? fine_method
-                                : cheapest_method(ahead, remedies_.costs());
+                            : is_over_table ? fine_method
+                                            : cheapest_method(ahead, remedies_.costs());
         const double ratio =
             size_ratio(choice.method.s, best.s, stiff ? relative_tolerance() : ahead.accuracy);
         choice.smooth_size = std::min(ratio * choice.smooth_size, longest_step);

@@ -71,6 +71,18 @@ static void more_nodes_than_the_sweeps_have_resolve_the_table(void **state) {
     }
 }
 
+/* With so few nodes LIM allows no method of the degree that a table calls for. */
+static void a_table_does_not_raise_the_degree_above_that_of_lim(void **state) {
+    run *r = automatic_run(spline_pendulum(), FORM_RHS, 1e-7);
+    assert_ok(r, run_set_invariants(r, 1, 6));
+    assert_ok(r, hbvm_set_iteration_tolerance(r->solver, 1e-9));
+    for (int step = 0; step < 100; ++step) {
+        take_steps(r, 1);
+        assert_at_most(degree_in_use(r), 6);
+    }
+    finish(r);
+}
+
 static void a_held_energy_is_at_round_off_at_every_output(void **state) {
     for (int variant = 0; variant < 2 * FORM_COUNT; ++variant) {
         describe_case("variant %d", variant);
@@ -124,6 +136,7 @@ RUN_TESTS(TEST(a_held_energy_makes_it_cheap),
           TEST(a_held_energy_makes_it_cheap_in_second_order_form),
           TEST(with_nothing_held_it_takes_at_most_twice_the_calls_of_lsoda),
           TEST(more_nodes_than_the_sweeps_have_resolve_the_table),
+          TEST(a_table_does_not_raise_the_degree_above_that_of_lim),
           TEST(a_held_energy_is_at_round_off_at_every_output),
           TEST(a_held_energy_is_not_refused_with_fixed_steps),
           TEST(the_defaults_are_accurate_and_report_roughness),
