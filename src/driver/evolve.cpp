@@ -108,6 +108,9 @@ int Solver::evolve(double tout, bool single_step) {
     const double target = stops_first ? *stop : tout;
     if (target == run_.time || (run_.place == Place::current && mesh_ends_at(target)))
         return arrive(target);
+    if (std::isinf(target - run_.time))
+        fail(HBVM_BAD_INPUT, "the span from t = %g to %g overflows; rescale the time", run_.time,
+             target);
     head_for(target);
 
     for (;;) {

@@ -207,8 +207,17 @@ static void a_bad_sparse_pattern_is_refused(void **state) {
     finish(r);
 }
 
-RUN_TESTS(TEST(create_refuses_bad_sizes), TEST(create_reports_a_size_beyond_memory),
-          TEST(refused_calls_change_nothing), TEST(a_second_order_problem_needs_an_even_size),
-          TEST(a_run_needs_an_initial_value), TEST(a_run_needs_a_right_hand_side),
+static void a_span_that_overflows_is_refused(void **state) {
+    run *r = default_run(oscillator(1), FORM_RHS, 0);
+    assert_ok(r, hbvm_init(r->solver, DBL_MAX, r->problem.y0));
+    assert_refused(r, run_step(r, -DBL_MAX));
+    assert_message(r, "overflows");
+    finish(r);
+}
+
+RUN_TESTS(TEST(a_span_that_overflows_is_refused), TEST(create_refuses_bad_sizes),
+          TEST(create_reports_a_size_beyond_memory), TEST(refused_calls_change_nothing),
+          TEST(a_second_order_problem_needs_an_even_size), TEST(a_run_needs_an_initial_value),
+          TEST(a_run_needs_a_right_hand_side),
           TEST(options_that_conflict_are_refused_when_the_run_starts),
           TEST(a_bad_sparse_pattern_is_refused))
