@@ -283,7 +283,7 @@ struct Kernels {
     // out = y + J x, with a J of its own for each column, for vectors stacked j.count rows apart.
     void (*apply_rows)(const MatrixRows &j, const LaneView &x, const LaneView &y,
                        const LaneView &out);
-    // x <- the path of (y + J x) table for y' = f, a row at a time: each sees those before it.
+    // x <- the path of (y + J x) table, a row at a time: each sees those before it.
     Increment (*relax_rows)(const MatrixRows &j, const LaneView &y, const LaneView &table,
                             const PathStart &start, const LaneView &x);
 

@@ -85,11 +85,18 @@ HBVM_INLINE void relax_rows_from(Index row, const MatrixRows &j, const LaneView 
         relax_rows_from<1>(row, j, y, table, x, sink);
 }
 
-inline Increment relax_rows(const MatrixRows &matrices, const LaneView &y, const LaneView &table,
-                            const PathStart &start, const LaneView &x) {
-    Place<1, Placing::refine> sink(start, x);
+template <int Order>
+Increment relax_rows_of_order(const MatrixRows &matrices, const LaneView &y, const LaneView &table,
+                              const PathStart &start, const LaneView &x) {
+    Place<Order, Placing::refine> sink(start, x);
     relax_rows_from(0, MatrixRows{matrices}, LaneView{y}, LaneView{table}, LaneView{x}, sink);
     return sink.result();
+}
+
+inline Increment relax_rows(const MatrixRows &j, const LaneView &y, const LaneView &table,
+                            const PathStart &start, const LaneView &x) {
+    return (start.velocity == nullptr ? relax_rows_of_order<1>
+                                      : relax_rows_of_order<2>)(j, y, table, start, x);
 }
 
 } // namespace hbvm::HBVM_VARIANT

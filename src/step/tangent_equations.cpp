@@ -142,9 +142,11 @@ void TangentEquations::weigh() {
 // sweeps.
 double TangentEquations::sweep(const Plan &plan, ImplicitUpdate *update) {
     const Scheme &scheme = schemes_.front();
-    if (update == nullptr && context_.problem.order == 1 && product_.has_matrices())
-        return largest(context_.kernels.relax_rows(product_.matrices(), product_.forcing(),
-                                                   scheme.butcher, path_start(), stages_));
+    if (update == nullptr && !context_.problem.reads_velocity() && product_.has_matrices())
+        return largest(context_.kernels.relax_rows(
+            product_.matrices(), product_.forcing(),
+            context_.problem.order == 1 ? scheme.butcher : scheme.second_butcher, path_start(),
+            stages_));
     product_.apply(stages_, slopes_);
     if (update == nullptr)
         return place(slopes_, scheme.butcher, scheme.second_butcher);
@@ -206,25 +208,25 @@ Outcome TangentEquations::solve(const Plan &plan, ImplicitUpdate *update, const 
 TangentSeries TangentEquations::series(int column) const {
     const int s = gamma_.width();
     const Index first = column * m_, moved = start_.size() - rows_ + first;
-    const auto at_ends = [&](Index row) {
-        return std::max(max_norm(&start_[row], m_), max_norm(&end_[row], m_));
-    };
-    std::array<double, HBVM_MAX_S + 2> sizes{at_ends(moved), moved > first ? at_ends(first) : 0};
-    double *const terms = &sizes[2];
-    for (int b = 0; b * lanes < s; ++b) {
-        const double *row = block(gamma_, b) + first * lanes;
-        std::array<double, lanes> largest{};
-        for (Index i = 0; i < m_; ++i, row += lanes)
+    std::array<double, lanes> largest{};
+    std::array<double, 7> sizes{}; // in the order of TangentSeries
+    for (Index i = 0; i < m_; ++i) {
+        const auto raise = [&](double &size, double value) {
+            size = std::max(size, std::abs(value));
+        };
+        for (int b = 0; b * lanes < s; ++b)
             for (int l = 0; l < lanes; ++l)
-                largest[l] = std::max(largest[l], std::abs(row[l]));
-        std::copy(largest.begin(), largest.end(), terms + b * lanes);
+                raise(largest[l], block(gamma_, b)[(first + i) * lanes + l]);
+        for (int j = 0; j < 4; ++j)
+            raise(sizes[1 + j], j < s ? gamma_(first + i, s - 1 - j) : 0);
+        for (const double *v : {start_.data(), end_.data()}) {
+            raise(sizes[5], v[moved + i]);
+            raise(sizes[6], moved > first ? v[first + i] : 0);
+        }
     }
-    context_.problem.ranks.max(sizes.data(), 2 + s);
-
-    TangentSeries series{max_norm(terms, s), {}, sizes[0], sizes[1]};
-    for (int j = 0; j < std::min(s, 4); ++j)
-        series.last[j] = terms[s - 1 - j];
-    return series;
+    sizes[0] = *std::max_element(largest.begin(), largest.end());
+    context_.problem.ranks.max(sizes.data(), sizes.size());
+    return {sizes[0], {sizes[1], sizes[2], sizes[3], sizes[4]}, sizes[5], sizes[6]};
 }
 
 } // namespace hbvm

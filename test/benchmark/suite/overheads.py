@@ -5,7 +5,7 @@ import sys
 from argparse import Namespace
 
 from .report import at_most, table
-from .timing import Run, interleave
+from .timing import Run, interleave, median_ratio
 from .workers import BUILD, ROOT, Message, fresh, resident
 
 
@@ -34,9 +34,9 @@ def events(options: Namespace) -> None:
     rows = []
     for label, method in (("(8,8), 1000 steps", {"k": 8, "s": 8, "steps": 1000}), ("defaults", {})):
         plain, watched = pair({"problem": "outer"} | method, {"events": 1})
-        added = at_most(100 * (watched.seconds / plain.seconds - 1), 15)
+        added = at_most(100 * (median_ratio(watched, plain, 200) - 1), 15)
         rows.append([label, 1e3 * plain.seconds, 1e3 * watched.seconds, added])
-    header = ["setting", "without", "with", "added, %"]
+    header = ["setting", "without", "with", "median added, %"]
     table("An event function on the outer solar system: milliseconds", header, rows)
 
 

@@ -26,12 +26,14 @@ class Run:
         self.seconds = min(self.seconds, self.reply.get("seconds", inf))
         return self
 
-    def repeat(self) -> None:
+    def repeat(self) -> float:
+        """Returns the least time of this burst."""
         reply = self.worker(self.request | {"seconds": BURST, "states": "omit"})
         if "failure" in reply:
             raise RuntimeError(f"{self.request}: {reply['failure']}")
         self.seconds = min(self.seconds, reply["seconds"])
         self.reply |= reply
+        return float(reply["seconds"])
 
     def __getitem__(self, key: str) -> np.ndarray:
         if "failure" in self.reply:
@@ -46,6 +48,11 @@ class Run:
 def interleave(runs: Iterable[Run], rounds: int) -> None:
     for run in list(runs) * rounds:
         run.repeat()
+
+
+def median_ratio(run: Run, base: Run, rounds: int) -> float:
+    """Of neighbouring bursts. For a small difference, the least times are a matter of chance."""
+    return float(np.median([run.repeat() / base.repeat() for _ in range(rounds)]))
 
 
 def race(groups: list[list[Run]], rounds: int, budget: float) -> None:
