@@ -4,6 +4,8 @@
 
 #include "kernels/products.hpp"
 
+#include <utility>
+
 namespace hbvm::HBVM_VARIANT {
 
 // Accumulates an Increment lane by lane.
@@ -111,6 +113,9 @@ private:
     ConfinementMeter held_;
     IncrementMeter meter_;
 };
+
+template <Placing Mode>
+using Placed = decltype(std::declval<Place<1, Mode>>().result());
 
 template <int Order>
 PathKernels paths_of_order(Index rows, int width) {

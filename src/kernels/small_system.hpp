@@ -33,6 +33,11 @@ public:
     }
 
     HBVM_INLINE Confinement confine(double margin) const {
+        if (is_paired()) {
+            PathStart start = start_;
+            start.margin = margin;
+            return place_in_pairs<Placing::confine>(start);
+        }
         place();
         ConfinementMeter meter;
         for (Index i = 0; i < rows(); ++i) {
@@ -44,9 +49,8 @@ public:
     }
 
     HBVM_INLINE double approach() const {
-        if (has_lanes() && is_paired())
-            return place_pairs<Placing::approach, Rows, Blocks>(system_.slopes, system_.table,
-                                                                start_, pairs_, system_.points);
+        if (is_paired())
+            return place_in_pairs<Placing::approach>(start_);
         if (has_lanes())
             return system_.paths.approach(system_.slopes, system_.table, start_, system_.points);
         place();
@@ -62,6 +66,8 @@ public:
     }
 
     HBVM_INLINE Increment refine() const {
+        if (is_paired())
+            return place_in_pairs<Placing::refine>(start_);
         place();
         IncrementMeter meter;
         for (Index i = 0; i < rows(); ++i) {
@@ -102,8 +108,16 @@ private:
 
     HBVM_INLINE void place() const {
         system_.sweep(system_.slopes, system_.table, start_, system_.next);
-        if (is_paired())
-            follow_pairs<Blocks>(pairs_, system_.table, start_.h, system_.points, system_.next);
+    }
+
+    // The results of a scalar callback first go into lanes, in the space of `next`.
+    template <Placing Mode>
+    HBVM_INLINE Placed<Mode> place_in_pairs(const PathStart &start) const {
+        for (int b = 0; b < blocks() && !has_lanes(); ++b)
+            from_points<Rows>(system_.slopes.data + b * rows() * lanes, rows(),
+                              system_.next.data + b * rows() * lanes);
+        return place_pairs<Mode, Rows, Blocks>(has_lanes() ? system_.slopes : system_.next,
+                                               system_.table, start, pairs_, system_.points);
     }
 
     // Calls visit(next point, present one) for each pack of row i, and then moves on to the next.

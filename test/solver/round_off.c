@@ -30,6 +30,18 @@ static void henon_heiles_by_hbvm_8_4(void **state) {
 
 static void henon_heiles_by_hbvm_16_8(void **state) { check_random_walk(henon_heiles(), 16, 8, 1); }
 
+/* A bias of a five-hundredth of eps in each step is 0.9 of the unit here. */
+static void the_sweeps_of_the_first_order_form_leave_no_bias(void **state) {
+    enum { MANY_STEPS = 200000 };
+    for (int form = FORM_RHS; form <= FORM_RHS_BATCH; ++form) {
+        describe_case("form %d", form);
+        run *r = fixed_run(henon_heiles(), form, 8, 4, 0.25);
+        assert_at_most(largest_relative_drift(r, 0, MANY_STEPS * 0.25, 1),
+                       0.5 * DBL_EPSILON * sqrt(MANY_STEPS));
+        finish(r);
+    }
+}
+
 /* By a method of its own, since the process remembers the tables of the others. */
 static void long_double_may_be_only_a_double(void **state) {
     set_x87_precision(53);
@@ -50,4 +62,5 @@ static void increments_below_the_last_bit_add_up(void **state) {
 }
 
 RUN_TESTS(TEST(kepler_by_hbvm_8_8), TEST(henon_heiles_by_hbvm_8_4), TEST(henon_heiles_by_hbvm_16_8),
+          TEST(the_sweeps_of_the_first_order_form_leave_no_bias),
           TEST(long_double_may_be_only_a_double), TEST(increments_below_the_last_bit_add_up))
