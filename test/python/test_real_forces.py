@@ -111,5 +111,5 @@ def test_frequent_outputs_call_nothing():
         )
 
     result = solve(frequent_outputs=True)
-    assert result.nfev < 0.7 * solve().nfev
+    assert result.counters.output_steps == 0 < solve().counters.output_steps
     assert abs(result.y[0] - np.cos(result.t)).max() < 2e-9
