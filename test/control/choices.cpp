@@ -402,7 +402,8 @@ void a_conserving_series_is_held_to_round_off_at_any_tolerance(void **state) {
 }
 
 void the_end_of_a_step_is_never_worse_than_its_inside(void **state) {
-    for (double inner = 0.1; inner > eps; inner /= 10) {
+    for (int digits = 1; digits <= 15; ++digits) {
+        const double inner = std::pow(10, -digits);
         assert_at_most(end_error_for(inner), inner);
         assert_at_most(square(inner), end_error_for(inner));
     }

@@ -69,7 +69,7 @@ static void check_layouts(int count, double knee, double most_sweeps) {
     const int nodes[] = {5, 8, 12, 16, 20};
     for (int variant = 0; variant < 2 * COUNT(nodes); ++variant) {
         const int k = nodes[variant / 2], width = variant % 2 == 0 ? 1 : HBVM_LANES;
-        double expected[MOST], q[MOST];
+        double expected[MOST] = {0}, q[MOST] = {0};
         const double plain = swing((chain){count, SCRAMBLED, width, knee}, k, expected);
         for (int layout = HALVES; layout < SCRAMBLED; ++layout) {
             if (layout >= BY_ONES && layout <= BY_THREES && count % layout != 0)
