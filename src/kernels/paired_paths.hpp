@@ -36,8 +36,7 @@ private:
     Pack factor_{};
 };
 
-// The system has `Rows` rows of `Blocks` blocks, or else these are 0.
-template <Placing Mode, int Rows = 0, int Blocks = 0>
+template <Placing Mode>
 [[gnu::noinline]] auto place_pairs(const LaneView &slopes, const LaneView &factor,
                                    const PathStart &start, const RowPairs &pairs,
                                    const LaneView &out) {
@@ -45,13 +44,6 @@ template <Placing Mode, int Rows = 0, int Blocks = 0>
     Place<1, Mode> sink(start, out);
     LeadPair lead(sink, pairs, in, out);
     const Index distance = pairs.distance, run = distance < 0 ? -distance : distance;
-    if constexpr (Rows >= 2 && Rows % 2 == 0)
-        if (2 * distance == Rows && table.rows == Blocks * lanes) {
-            product_tile<Layout::lanes, Rows / 2, Blocks, Blocks * lanes>(in, table, Rows / 2, 0,
-                                                                          lead);
-            product_tile<Layout::lanes, Rows / 2, Blocks, Blocks * lanes>(in, table, 0, 0, sink);
-            return sink.result();
-        }
     for (Index first = 0; first < in.rows; first += 2 * run) {
         const bool is_whole = first + 2 * run <= in.rows;
         const Index q = is_whole && distance < 0 ? first + run : first;
@@ -59,6 +51,19 @@ template <Placing Mode, int Rows = 0, int Blocks = 0>
             product_rows<Layout::lanes>(in, table, q + distance, q + distance + run, lead);
         product_rows<Layout::lanes>(in, table, q, is_whole ? q + run : in.rows, sink);
     }
+    return sink.result();
+}
+
+// The same for `Half` positions, as many momenta after them, and `Blocks` full blocks.
+template <Placing Mode, int Half, int Blocks>
+[[gnu::noinline]] auto place_halves(const LaneView &slopes, const LaneView &factor,
+                                    const PathStart &start, const RowPairs &pairs,
+                                    const LaneView &out) {
+    const LaneView in = slopes, table = factor;
+    Place<1, Mode> sink(start, out);
+    LeadPair lead(sink, pairs, in, out);
+    product_tile<Layout::lanes, Half, Blocks, Blocks * lanes>(in, table, Half, 0, lead);
+    product_tile<Layout::lanes, Half, Blocks, Blocks * lanes>(in, table, 0, 0, sink);
     return sink.result();
 }
 

@@ -116,8 +116,12 @@ private:
         for (int b = 0; b < blocks() && !has_lanes(); ++b)
             from_points<Rows>(system_.slopes.data + b * rows() * lanes, rows(),
                               system_.next.data + b * rows() * lanes);
-        return place_pairs<Mode, Rows, Blocks>(has_lanes() ? system_.slopes : system_.next,
-                                               system_.table, start, pairs_, system_.points);
+        const LaneView &slopes = has_lanes() ? system_.slopes : system_.next;
+        if constexpr (Rows >= 2 && Rows % 2 == 0)
+            if (2 * pairs_.distance == Rows && count() == Blocks * lanes)
+                return place_halves<Mode, Rows / 2, Blocks>(slopes, system_.table, start, pairs_,
+                                                            system_.points);
+        return place_pairs<Mode>(slopes, system_.table, start, pairs_, system_.points);
     }
 
     // Calls visit(next point, present one) for each pack of row i, and then moves on to the next.
