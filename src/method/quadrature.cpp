@@ -2,6 +2,7 @@
 
 #include "support/error.hpp"
 
+#include <algorithm>
 #include <utility>
 
 namespace hbvm {
@@ -120,6 +121,30 @@ Quadrature make_quadrature(int family, int k) {
     default:
         return gauss(k);
     }
+}
+
+// The map is the series of arcsin, cut so short that degree 8 is still exact to round-off.
+Quadrature spread_evenly(Quadrature rule) {
+    constexpr int nodes_for_a_term = 6;
+    const int terms = std::max(1, (rule.count + 1) / nodes_for_a_term);
+    struct Image {
+        Extended value, slope;
+    };
+    const auto arcsin = [terms](Extended x) {
+        Image sum;
+        Extended term = 1;
+        for (int j = 0; j < terms; ++j) {
+            sum = {sum.value + x * term / (2 * j + 1), sum.slope + term};
+            term *= x * x * (2 * j + 1) / (2 * j + 2);
+        }
+        return sum;
+    };
+    const Extended scale = arcsin(1).value;
+    for (int i = 0; 2 * i < rule.count; ++i) {
+        const Image image = arcsin(1 - 2 * rule.nodes[i]);
+        set_pair(rule, i, image.value / scale, rule.weights[i] * image.slope / scale);
+    }
+    return rule;
 }
 
 int quadrature_order(int family, int k) {

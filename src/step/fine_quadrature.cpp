@@ -8,8 +8,8 @@ FineQuadrature::FineQuadrature(const Context &context, int s, int nodes, RightHa
     : context_(context), rhs_(rhs), nodes_(nodes), to_stages_(s, s),
       sums_(context.problem.m(), s + 2), at_stages_(context.problem.m(), s),
       gap_(context.problem.m()), end_slope_(gap_), sampler_(context) {
-    const std::array rules{make_quadrature(HBVM_NODES_LOBATTO, nodes),
-                           make_quadrature(HBVM_NODES_GAUSS, nodes - 1)};
+    const std::array rules{spread_evenly(make_quadrature(HBVM_NODES_LOBATTO, nodes)),
+                           spread_evenly(make_quadrature(HBVM_NODES_GAUSS, nodes - 1))};
     const int total = 2 * nodes - 1, width = rhs.points.width() / lanes * lanes;
     for (int first = 0; first < total; first += width) {
         const int count = std::min(width, total - first);

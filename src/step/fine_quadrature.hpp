@@ -9,8 +9,9 @@ namespace hbvm {
 
 // Over a table the error of a step is that of its quadrature, and only more nodes lower it. They
 // need not take part in the sweeps. This integrates f along the nearly solved step of a Gauss
-// method, once, by a Gauss and a Lobatto rule whose nodes alternate. What their mean adds to gamma
-// stays fixed in the last sweeps, and their gap measures the error, as in SecondQuadrature.
+// method, once, by a Gauss and a Lobatto rule whose nodes alternate, both spread evenly. What their
+// mean adds to gamma stays fixed in the last sweeps, and their gap measures the error, as in
+// SecondQuadrature.
 class FineQuadrature {
 public:
     // Each rule has about `nodes` nodes.

@@ -32,6 +32,24 @@ void quadratures_are_exact_to_26_digits(void ** /*state*/) {
         }
 }
 
+// The integral of P_j is 0 for j > 0. The nodes of a Gauss rule are pi / 2 times as far apart in
+// the middle as even ones.
+void spread_rules_keep_low_degrees_and_close_the_middle(void ** /*state*/) {
+    for (const int k : {16, 24, 32, 48, 64})
+        for (const Quadrature &plain :
+             {make_quadrature(HBVM_NODES_GAUSS, k - 1), make_quadrature(HBVM_NODES_LOBATTO, k)}) {
+            const Quadrature rule = spread_evenly(plain);
+            for (int j = 0; j <= 8; ++j) {
+                Extended sum;
+                for (int i = 0; i < rule.count; ++i)
+                    sum += rule.weights[i] * legendre(j, rule.nodes[i])[j];
+                assert_below(size(sum - (j == 0 ? 1 : 0)), 1e-15);
+            }
+            const double space = size(rule.nodes[k / 2] - rule.nodes[k / 2 - 1]);
+            assert_below(space * (k - 1), k < 32 ? 1.35 : 1.2);
+        }
+}
+
 // Of the entries that are not mirror images, for every k and the greatest s.
 std::uint64_t fingerprint(int family) {
     std::uint64_t hash = 0;
@@ -157,6 +175,7 @@ void the_inverse_of_x_undoes_it(void ** /*state*/) {
 int main() {
     const CMUnitTest tests[] = {
         cmocka_unit_test(quadratures_are_exact_to_26_digits),
+        cmocka_unit_test(spread_rules_keep_low_degrees_and_close_the_middle),
         cmocka_unit_test(dithered_weights_are_exact_on_average_and_stay_in_their_solver),
         cmocka_unit_test(a_dithered_butcher_table_is_still_the_product),
         cmocka_unit_test(every_entry_is_the_nearest_double),
