@@ -83,16 +83,16 @@ double singularity_bearing(const SeriesSummary &sums) {
     return q < 0 ? 1 : std::isfinite(bearing) ? bearing : 0;
 }
 
-Errors judge_series(const SeriesNorms &norms, double h, int s, bool may_hide_vibrations,
-                    bool expects_jump) {
+Errors judge_series(const SeriesNorms &norms, double h, int s, const Suspicions &suspects) {
     // A faint fast part makes the series fall more slowly at its end than on the whole. Continue
     // that last rate for s more terms.
     const double decay = norms.tail < norms.last / 2 ? 2 * norms.tail / norms.last : 1;
-    const double slow = may_hide_vibrations ? norms.tail * power(decay, std::max(1, s / 2)) : 0;
+    const double slow = suspects.vibrations ? norms.tail * power(decay, std::max(1, s / 2)) : 0;
 
     const double gap = norms.fine_gap, tail = norms.fine_tail;
     const bool rough = (gap > rough_excess * norms.fine_smooth && rough_excess * gap > tail) ||
-                       ((s > 2 || expects_jump) && gap > plain_gap * tail);
+                       ((s > 2 || suspects.jump) && gap > plain_gap * tail) ||
+                       (suspects.table && gap > 0);
     return {h * std::max({norms.smooth, slow,
                           (rough ? rough_gap_weight : smooth_gap_weight) * norms.gap}),
             h * norms.smooth,
@@ -174,7 +174,8 @@ void ErrorEstimator::describe_ends(const Input &input) {
 
 void ErrorEstimator::describe(const Input &input, const double *gap) {
     describe_ends(input);
-    if (gap != nullptr)
+    has_fine_gap_ = gap != nullptr;
+    if (has_fine_gap_)
         gap_.assign(gap);
     else
         gap_.fill(0);
@@ -189,6 +190,7 @@ bool ErrorEstimator::describe(const Input &input, const SecondQuadrature &second
         return false;
     describe_ends(input);
     describe_pairs(input, second);
+    has_fine_gap_ = false;
     zeta_power_ = stiff != nullptr ? stiff->zeta_power() : 0;
     if (stiff == nullptr)
         return true;
@@ -270,8 +272,9 @@ Errors ErrorEstimator::estimate(const Input &input, const Accuracy &accuracy) co
     if (problem.ranks.distributed())
         norms = over_ranks(problem.ranks, norms);
 
-    Errors errors = judge_series(norms, h, input.polynomial.gamma.width(),
-                                 stiff || accuracy.is_cautious, accuracy.expects_jump);
+    Errors errors =
+        judge_series(norms, h, input.polynomial.gamma.width(),
+                     {stiff || accuracy.is_cautious, accuracy.expects_jump, has_fine_gap_});
     if (errors.rough)
         errors.jumps = problem.ranks.max(max_norm(gap_.data(), m)) > jump_gap * summary_.largest;
     if (summary_.yy > square(levels.tail + accuracy.noise_sum))

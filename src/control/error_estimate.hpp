@@ -36,9 +36,14 @@ struct Errors {
 // Near a pole pair gamma_j is about cos(j phi + c) / rho^j, and this is cos phi, by Prony's method.
 double singularity_bearing(const SeriesSummary &sums);
 
+struct Suspicions {
+    bool vibrations = false; // that the step does not resolve
+    bool jump = false;
+    bool table = false; // the gap is that of a FineQuadrature, and has no smooth part
+};
+
 // The errors, from the norms of the series of f over a step of size h and degree s.
-Errors judge_series(const SeriesNorms &norms, double h, int s, bool may_hide_vibrations,
-                    bool expects_jump);
+Errors judge_series(const SeriesNorms &norms, double h, int s, const Suspicions &suspects);
 
 // Whether the defects at the ends leave room for a jump in f that exceeds the tolerances.
 bool may_hide_jump(const Errors &errors, int s);
@@ -62,7 +67,7 @@ public:
     // False if f was not finite there.
     bool describe(const Input &input, const SecondQuadrature &second, Linearization *stiff);
 
-    // The same for a step of fixed point, with the gap of another quadrature or with none.
+    // The same for a step of fixed point, with the gap of a FineQuadrature or with none.
     void describe(const Input &input, const double *gap);
 
     // The errors of that step.
@@ -92,6 +97,7 @@ private:
     std::array<double, HBVM_MAX_S + 2> end_values_{}, xi_{};
     mutable Array<double> largest_, last_, tail_;
     Array<double> defect0_, defect1_, gap_, late_gap_;
+    bool has_fine_gap_ = false;
     SeriesSummary summary_{};
     std::array<double, 2> y_norms_{}; // at the end of the step: of y, or of q and q'
 

@@ -5,19 +5,21 @@ namespace {
 
 // Fitted to the calls over splines and linear tables.
 constexpr double short_part = 0.5, felt_error = 0.03;
-constexpr int idle_fine_steps = 8;
+constexpr int idle_fine_steps = 8, least_fine_s = 6;
 
 constexpr double unexplained_error = 10; // times the smooth one
 
 } // namespace
 
-int more_fine_nodes(int nodes) {
-    return std::clamp(nodes + (nodes < 32 ? 8 : 16), least_fine_nodes, most_fine_nodes);
+bool takes_fine_nodes(Method method) {
+    return method.k == method.s && least_fine_s <= method.s && method.s <= fine_method.s;
 }
 
-int fewer_fine_nodes(int nodes) {
-    return nodes <= least_fine_nodes ? 0 : nodes - (nodes <= 32 ? 8 : 16);
+int more_fine_nodes(int nodes) {
+    return std::clamp(nodes + lanes, least_fine_nodes, most_fine_nodes);
 }
+
+int fewer_fine_nodes(int nodes) { return nodes - lanes < least_fine_nodes ? 0 : nodes - lanes; }
 
 // A node costs one call, and the sweeps of a step about fifty. So the nodes grow until the steps
 // are nearly as long as over a smooth f.

@@ -6,7 +6,10 @@
 
 namespace hbvm {
 
-constexpr Method fine_method{8, 8}; // the one that it corrects
+// It corrects Gauss methods up to this one, whose series is long enough to show a table.
+constexpr Method fine_method{8, 8};
+bool takes_fine_nodes(Method method);
+
 constexpr int least_fine_nodes = 16, most_fine_nodes = 64;
 
 // The next count up, and down.

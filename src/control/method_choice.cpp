@@ -1,6 +1,7 @@
 #include "control/method_choice.hpp"
 
 #include "control/controller.hpp"
+#include "control/fine_nodes.hpp"
 #include "support/rough_power.hpp"
 
 namespace hbvm {
@@ -13,8 +14,9 @@ constexpr std::array degrees{2, 3, 4, 5, 6, 7, 8, 10, 12, 16};
 // Legendre coefficients fall as (h / T)^j near a pole, and as (h / T)^j / j! if f has none.
 constexpr double factorial_weight = 0.3;
 
-// A change of method costs its tables, and what the controller has learnt.
-constexpr double worthwhile_gain = 0.85;
+// A change of method costs its tables, and what the controller has learnt. With fine nodes the size
+// stays as it is.
+constexpr double worthwhile_gain = 0.85, gain_with_fine_nodes = 0.97;
 
 // Sweeps grow as 1 / log(1 / h), so the work for each unit of time is least at this factor.
 constexpr double efficient_contraction = 0.37;
@@ -36,22 +38,23 @@ double spread(int s) { return 0.1 + 0.5 / s; }
 
 double work_per_time(Method method, const Outlook &outlook, const Costs &costs) {
     const int s = method.s, now = outlook.method.s;
-    // What does not decay is integrated as well by any rule whose nodes are as dense.
-    const double h =
-        std::min({outlook.smooth_size * size_ratio(now, s, outlook.accuracy),
-                  outlook.rough_size * s / now, efficient_size(outlook.rate, s), outlook.cap});
+    if (outlook.fine_nodes > 0 && !takes_fine_nodes(method))
+        return infinity;
+    const double held_to =
+        std::min(outlook.cap, outlook.rough_size * rough_ratio(now, s, outlook.fine_nodes));
+    const double h = std::min({outlook.smooth_size * size_ratio(now, s, outlook.accuracy),
+                               efficient_size(outlook.rate, s), held_to});
     // A short series shows no singularity ahead, so it serves only where the steps are short
     // anyway.
-    if (2 * s < bearing_order && h < std::min(outlook.cap, outlook.rough_size * s / now) &&
-        outlook.greatest_s > s)
+    if (2 * s < bearing_order && h < held_to && outlook.greatest_s > s)
         return infinity;
     const double sweeps = expected_sweeps(h, s, outlook.order, outlook.rate, outlook.digits);
     // A method that only just fails to reach the cap may need two steps for it.
     const double advance =
         outlook.must_land && h < outlook.cap && 2 * h > outlook.cap ? outlook.cap / 2 : h;
-    return std::min(fixed_point_work(costs, method, sweeps),
-                    model_work(costs, method, sweeps, outlook.digits)) /
-           advance;
+    const double solving = std::min(fixed_point_work(costs, method, sweeps),
+                                    model_work(costs, method, sweeps, outlook.digits));
+    return (solving + 2 * outlook.fine_nodes * costs.point) / advance;
 }
 
 } // namespace
@@ -61,6 +64,10 @@ double size_ratio(int from, int to, double accuracy) {
         return 1;
     return rough_exp2(rough_log2(accuracy) * (1.0 / (2 * to + 1) - 1.0 / (2 * from + 1)) +
                       factorial_weight * (rough_log2(to) - rough_log2(from)));
+}
+
+double rough_ratio(int from, int to, int fine_nodes) {
+    return fine_nodes > 0 ? 1 : 1.0 * to / from;
 }
 
 // With q placed by the new p it is 2 if the forces depend on q, and 1 if on p. Steps that are sized
@@ -110,10 +117,12 @@ int greatest_useful_s(double accuracy, bool rough) {
 
 Method cheapest_method(const Outlook &outlook, const Costs &costs) {
     Method best = outlook.method;
-    double least =
-        best.k == best.s && best.s <= outlook.greatest_s
-            ? (outlook.must_land ? 1 : worthwhile_gain) * work_per_time(best, outlook, costs)
-            : infinity;
+    const double gain = outlook.must_land        ? 1
+                        : outlook.fine_nodes > 0 ? gain_with_fine_nodes
+                                                 : worthwhile_gain;
+    double least = best.k == best.s && best.s <= outlook.greatest_s
+                       ? gain * work_per_time(best, outlook, costs)
+                       : infinity;
     for (const int s : degrees) {
         // A batch costs the same whether it is full or not.
         const bool wastes_lanes = costs.batch && s % lanes != 0 && outlook.greatest_s >= lanes;

@@ -19,11 +19,15 @@ struct Outlook {
     double digits;      // that the iteration must gain, as a natural logarithm
     int greatest_s;
     double order = 1;       // see sweep_order()
+    int fine_nodes = 0;     // see fine_nodes.hpp
     bool must_land = false; // the cap is the way to a stop or a break
 };
 
 // How many times as long the steps of degree `to` are as those of degree `from`, at equal error.
 double size_ratio(int from, int to, double accuracy);
+
+// The same for what does not decay. Any rule whose nodes are as dense integrates that as well.
+double rough_ratio(int from, int to, int fine_nodes);
 
 // The power of h by which a sweep of fixed point multiplies the error, for equations of that order.
 double sweep_order(int order, bool paired);

@@ -1,11 +1,14 @@
 #include "control/smoothness.hpp"
 
+#include <utility>
+
 namespace hbvm {
 namespace {
 
 // A sharp feature of a smooth f seems rough too, until shorter steps resolve it. So a kink counts
 // only once a step has crossed it unresolved, with an error that limits its size. A step of high
-// degree that f itself limits counts against.
+// degree that f itself limits counts against. Two kinks in a row are a table, which is believed at
+// once if no conservation is lost by that.
 constexpr double limiting_error = 1e-2, visible_error = 1e-10;
 constexpr int high_degree = 8, convincing_sightings = 5;
 
@@ -34,13 +37,14 @@ void Smoothness::report(int kind, double t) {
     worst = std::max(worst, kind);
 }
 
-void Smoothness::observe(const Errors &errors, int s, double t) {
+void Smoothness::observe(const Errors &errors, int s, bool conserves, double t) {
     if (errors.rough) {
-        calm_steps = 0;
+        const bool follows_kink = std::exchange(calm_steps, 0) == 0 && sightings > 0;
+        const int weight = follows_kink && !errors.jumps && !conserves ? convincing_sightings : 1;
         if (errors.jumps && bracket > 0)
             report(HBVM_ROUGH, t);
         if (errors.conservation > limiting_error || bracket > 0)
-            sightings = std::min(sightings + 1, convincing_sightings);
+            sightings = std::min(sightings + weight, convincing_sightings);
         if (!rough && sightings == convincing_sightings) {
             rough = true;
             report(HBVM_ROUGH, t);

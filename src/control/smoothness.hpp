@@ -24,7 +24,7 @@ struct Smoothness {
     double since = 0;
 
     // Counts an accepted step of degree s.
-    void observe(const Errors &errors, int s, double t);
+    void observe(const Errors &errors, int s, bool conserves, double t);
     void report(int kind, double t);
 
     // A step of size h has missed, as one over a table now and then does by chance. Returns a

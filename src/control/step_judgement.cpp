@@ -41,7 +41,7 @@ void StepControl::accept(const Trial &trial, const Errors &errors) {
                memory_.noise.sum,
                sizes_for_outputs() && errors.inner <= 1};
     if (!decays_ || errors.jumps)
-        memory_.smoothness.observe(errors, method_.s, step.from.t.rounded);
+        memory_.smoothness.observe(errors, method_.s, conserves(), step.from.t.rounded);
     tune_next_step(trial, errors);
     memory_.noise.wait = std::max(memory_.noise.wait - 1, 0);
     swap(memory_.slope, end_slope_);
@@ -81,7 +81,7 @@ bool StepControl::try_step(const Step &step, const Guess &guess, Polynomial &pol
                            State &end) {
     const bool may_shrink = std::abs(step.h) > least_;
     fine_nodes_ =
-        method_ == fine_method && 2 * std::abs(step.h) > size_ ? memory_.choice.fine_nodes : 0;
+        takes_fine_nodes(method_) && 2 * std::abs(step.h) > size_ ? memory_.choice.fine_nodes : 0;
     const Plan how = plan(step, improve(guess, step, polynomial));
     const Outcome outcome =
         remedies_.step(step, how, may_shrink, memory_.iteration, polynomial, end);

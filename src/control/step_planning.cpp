@@ -104,8 +104,9 @@ Outlook StepControl::outlook(double rough_size, double cap) const {
     const int greatest_s = std::min(
         method_options_.s,
         is_stiff() ? greatest_stiff_s : greatest_useful_s(accuracy, memory_.smoothness.rough));
-    return {choice.method, choice.smooth_size,   rough_size, std::min(cap, greatest), choice.rate,
-            accuracy,      digits_to(iteration), greatest_s, usual_sweep_order()};
+    return {choice.method,       choice.smooth_size, rough_size,           std::min(cap, greatest),
+            choice.rate,         accuracy,           digits_to(iteration), greatest_s,
+            usual_sweep_order(), choice.fine_nodes};
 }
 
 // Chooses the method and the size of the next step.
@@ -122,21 +123,21 @@ void StepControl::review_method(double rough_size, double cap, bool suspects_tab
         const Nodes nodes = decays_                       ? Nodes::fewest
                             : choice.more_nodes_steps > 0 ? Nodes::more
                                                           : Nodes::usual;
-        const bool is_over_table =
-            (choice.fine_nodes > 0 || suspects_table) && ahead.greatest_s >= fine_method.s;
+        const bool looks_for_table = suspects_table && ahead.greatest_s >= fine_method.s;
         const Method best = stiff ? stiff_method(relative_tolerance(), remedies_.costs().rows,
                                                  remedies_.choice().current(memory_.iteration),
                                                  nodes, ahead.greatest_s)
-                            : is_over_table ? fine_method
-                                            : cheapest_method(ahead, remedies_.costs());
+                            : looks_for_table ? fine_method
+                                              : cheapest_method(ahead, remedies_.costs());
         const double ratio =
             size_ratio(choice.method.s, best.s, stiff ? relative_tolerance() : ahead.accuracy);
         choice.smooth_size = std::min(ratio * choice.smooth_size, longest_step);
         memory_.controller.rescale(ratio);
-        rough_size *= 1.0 * best.s / choice.method.s;
+        rough_size *= rough_ratio(choice.method.s, best.s, choice.fine_nodes);
         if (!stiff)
             cap = std::min(cap, efficient_size(choice.rate, best.s));
-        const bool is_settled = !is_capped && best == choice.method && 2 * best.s >= bearing_order;
+        const bool is_settled = !is_capped && choice.fine_nodes == 0 && best == choice.method &&
+                                2 * best.s >= bearing_order;
         choice.review_wait = is_settled ? review_interval : 1;
         choice.method = best;
     }

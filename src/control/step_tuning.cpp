@@ -171,7 +171,7 @@ void StepControl::tune_next_step(const Trial &trial, const Errors &errors) {
     if (memory_.smoothness.rough || choice.fine_nodes > 0)
         rough_size = review_nodes(errors, rough_size, cap);
     review_method(rough_size, std::min(growth * std::max(h, size_), cap),
-                  !conserves() && suggests_table(errors, method_.s));
+                  !conserves() && choice.fine_nodes == 0 && suggests_table(errors, method_.s));
     if (choice.method == method_)
         controller.next = std::min(controller.next, convergent);
 }
@@ -185,7 +185,7 @@ void StepControl::close_on_kink(double h, const Errors &errors, double error) {
         if (const std::optional<double> shorter = smoothness.retry(h, errors)) {
             int &nodes = memory_.choice.fine_nodes;
             const bool adds_nodes =
-                method_ == fine_method && nodes < most_fine_nodes && may_add_nodes(errors);
+                takes_fine_nodes(method_) && nodes < most_fine_nodes && may_add_nodes(errors);
             nodes = adds_nodes ? more_fine_nodes(nodes) : nodes;
             controller.next = adds_nodes ? h : *shorter;
             return;

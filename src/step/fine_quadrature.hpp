@@ -3,6 +3,7 @@
 #include "problem/right_hand_side.hpp"
 #include "step/path.hpp"
 
+#include <map>
 #include <vector>
 
 namespace hbvm {
@@ -14,13 +15,11 @@ namespace hbvm {
 // SecondQuadrature.
 class FineQuadrature {
 public:
-    // Each rule has about `nodes` nodes.
-    FineQuadrature(const Context &context, int s, int nodes, RightHandSide &rhs);
+    FineQuadrature(const Context &context, int greatest_s, RightHandSide &rhs);
 
-    bool is_for(int s, int nodes) const { return s == at_stages_.width() && nodes == nodes_; }
-
-    // Calls f, and returns the series of the mean at the stages, for Plan::fine_slopes.
-    const LaneView &evaluate(const Step &step, const Polynomial &polynomial);
+    // Calls f at about `nodes` nodes for each rule, and returns the series of the mean at the
+    // stages, for Plan::fine_slopes.
+    const LaneView &evaluate(const Step &step, const Polynomial &polynomial, int nodes);
 
     // The gap in each component, and f at the end of the step.
     const double *gap() const { return gap_.data(); }
@@ -33,11 +32,17 @@ private:
         LaneArray weights; // for gamma, and then for the gaps in gamma_0 and gamma_1
     };
 
+    struct Tables {
+        Tables(const Problem &problem, int s, int nodes, int width);
+
+        std::vector<Part> parts;
+        LaneArray to_stages;
+    };
+
     Context context_;
     RightHandSide &rhs_;
-    int nodes_;
-    std::vector<Part> parts_;
-    LaneArray to_stages_, sums_, at_stages_;
+    std::map<std::pair<int, int>, Tables> tables_; // by s and the nodes
+    LaneArray sums_, at_stages_;
     Array<double> gap_, end_slope_;
     PathSampler sampler_;
 };

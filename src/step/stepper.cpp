@@ -75,12 +75,12 @@ Outcome Stepper::solve_finely(Equations &equations, const Step &step, const Plan
     if (!outcome.converged())
         return outcome;
 
-    if (!fine_ || !fine_->is_for(plan.method.s, plan.fine_nodes))
-        fine_ = std::make_unique<FineQuadrature>(context_, plan.method.s, plan.fine_nodes, rhs());
+    if (!fine_)
+        fine_.emplace(context_, options_.s, rhs());
     Plan last = plan;
     last.guess = {Guess::Kind::same, &polynomial};
     last.region = nullptr;
-    last.fine_slopes = &fine_->evaluate(step, polynomial);
+    last.fine_slopes = &fine_->evaluate(step, polynomial, plan.fine_nodes);
     const Outcome rest = equations.solve_by_fixed_point(step, last, polynomial);
     outcome.verdict = rest.verdict;
     outcome.effort += rest.effort - 1;

@@ -65,7 +65,7 @@ private:
     std::list<Scheme> schemes_; // the latest first
     std::unique_ptr<ImplicitUpdate> implicit_;
     std::optional<LinearModel> model_;
-    std::unique_ptr<FineQuadrature> fine_;
+    std::optional<FineQuadrature> fine_;
     bool last_was_implicit_ = false;
     std::optional<Setback> setback_;
 };

@@ -362,6 +362,20 @@ void fine_nodes_grow_while_a_table_holds_the_steps_back(void **state) {
     assert_false(suggests_table(smooth, 5));
 }
 
+// More stages would add nothing to the fine nodes.
+void with_fine_nodes_the_degree_is_the_least_that_the_smooth_error_allows(void **state) {
+    Outlook outlook = outlook_of(8, 1e-7, 1, 8);
+    outlook.fine_nodes = 16;
+    const auto degree = [&](double part) {
+        outlook.rough_size = part * outlook.smooth_size;
+        const Method best = cheapest_method(outlook, costs_for(problem_of(4), 0));
+        assert_true(takes_fine_nodes(best));
+        return best.s;
+    };
+    assert_below(degree(0.1), 8);
+    assert_int_equal(degree(1), 8);
+}
+
 // Outputs
 
 // Inside a step a polynomial of degree d has the order d + 1, and the end of the step has 2s.
@@ -438,6 +452,7 @@ int main() {
         cmocka_unit_test(pairs_are_used_while_they_save_sweeps),
         cmocka_unit_test(fine_nodes_go_up_and_down_one_ladder),
         cmocka_unit_test(fine_nodes_grow_while_a_table_holds_the_steps_back),
+        cmocka_unit_test(with_fine_nodes_the_degree_is_the_least_that_the_smooth_error_allows),
         cmocka_unit_test(the_end_of_a_step_is_never_worse_than_its_inside),
         cmocka_unit_test(the_series_has_the_order_of_the_step),
         cmocka_unit_test(a_series_serves_only_where_it_keeps_what_a_step_would),

@@ -213,11 +213,11 @@ void a_geometric_series_is_smooth_and_has_the_order_of_the_method(void **state) 
             const double h = 0.5, tolerance = 1e-6, error = std::pow(r, 2 * s);
             const SeriesNorms norms =
                 norms_of(std::pow(r, s - 2), std::pow(r, s), error, tolerance);
-            const Errors errors = judge_series(norms, h, s, false, false);
+            const Errors errors = judge_series(norms, h, s, {});
             assert_false(errors.rough);
             assert_close(errors.local, h * error / tolerance);
             assert_close(errors.conservation, h * error / eps);
-            assert_at_most(errors.local, judge_series(norms, h, s, true, false).local);
+            assert_at_most(errors.local, judge_series(norms, h, s, {true}).local);
         }
 }
 
@@ -225,19 +225,28 @@ void a_geometric_series_is_smooth_and_has_the_order_of_the_method(void **state) 
 void a_jump_is_rough_and_has_first_order(void **state) {
     for (const int s : {2, 4, 16})
         for (const double height : {1e-10, 1e-5}) {
-            const Errors errors =
-                judge_series(norms_of(height, height, height / 4, 1), 0.5, s, false, false);
+            const Errors errors = judge_series(norms_of(height, height, height / 4, 1), 0.5, s, {});
             assert_true(errors.rough);
             assert_at_most(0.5 * height / 4, errors.local);
             assert_below(errors.smooth, errors.local);
         }
 }
 
+// With a low degree the smooth error may be far above that of the table.
+void the_gap_of_a_fine_quadrature_is_always_rough(void **state) {
+    const SeriesNorms norms = norms_of(1e-2, 1e-4, 1e-7, 1e-7);
+    Suspicions suspects;
+    assert_false(judge_series(norms, 1, 6, suspects).rough);
+    suspects.table = true;
+    assert_true(judge_series(norms, 1, 6, suspects).rough);
+    assert_at_most(1, judge_series(norms, 1, 6, suspects).local);
+}
+
 // Such a jump can move the end of a Gauss step by 1.77 h times the tail.
 void a_tail_near_the_tolerance_may_hide_a_jump(void **state) {
     for (const int s : {2, 8, 16}) {
         const auto errors = [s](double tail) {
-            return judge_series(norms_of(tail, tail, 0, 1e-6), 1, s, false, false);
+            return judge_series(norms_of(tail, tail, 0, 1e-6), 1, s, {});
         };
         assert_true(may_hide_jump(errors(1e-6 / 1.77), s));
         assert_false(may_hide_jump(errors(1e-7), s));
@@ -247,8 +256,8 @@ void a_tail_near_the_tolerance_may_hide_a_jump(void **state) {
 // A vibration that the step does not resolve leaves a flat tail, and an error of that size.
 void a_flat_tail_counts_in_full_if_it_may_be_a_vibration(void **state) {
     const SeriesNorms norms = norms_of(1e-6, 1e-6, 1e-12, 1);
-    assert_close(judge_series(norms, 2, 8, true, false).local, 2e-6);
-    assert_close(judge_series(norms, 2, 8, false, false).local, 2e-12);
+    assert_close(judge_series(norms, 2, 8, {true}).local, 2e-6);
+    assert_close(judge_series(norms, 2, 8, {}).local, 2e-12);
 }
 
 // Kinks and jumps
@@ -261,7 +270,7 @@ int steps_to_turn(Smoothness &smoothness, const Errors &errors) {
     const bool before = smoothness.rough;
     int steps = 0;
     while (smoothness.rough == before && steps < 1000000)
-        smoothness.observe(errors, 8, ++steps);
+        smoothness.observe(errors, 8, true, ++steps);
     assert_true(smoothness.rough != before);
     return steps;
 }
@@ -269,9 +278,21 @@ int steps_to_turn(Smoothness &smoothness, const Errors &errors) {
 void one_kink_does_not_make_f_rough(void **state) {
     Smoothness smoothness;
     for (int step = 0; step < 100000; ++step)
-        smoothness.observe(step % 1000 == 0 ? kink : clean, 8, step);
+        smoothness.observe(step % 1000 == 0 ? kink : clean, 8, true, step);
     assert_false(smoothness.rough);
     assert_int_equal(smoothness.worst, HBVM_SMOOTH);
+}
+
+void two_kinks_in_a_row_are_a_table_unless_conservation_is_at_stake(void **state) {
+    for (const bool conserves : {false, true}) {
+        Smoothness smoothness;
+        for (const Errors &errors : {kink, clean, kink}) {
+            smoothness.observe(errors, 8, conserves, 0);
+            assert_false(smoothness.rough);
+        }
+        smoothness.observe(kink, 8, conserves, 0);
+        assert_true(smoothness.rough != conserves);
+    }
 }
 
 void roughness_passes_more_slowly_each_time_and_stays_on_record(void **state) {
@@ -304,7 +325,7 @@ void a_jump_is_crossed_in_logarithmic_time(void **state) {
                     continue;
                 }
                 const Errors &errors = crosses ? kink : clean;
-                smoothness.observe(errors, 8, t);
+                smoothness.observe(errors, 8, true, t);
                 t += h;
                 h = std::min(smoothness.pass(h, errors, errors.local), 1.0);
             }
@@ -474,9 +495,11 @@ int main() {
         cmocka_unit_test(real_poles_are_straight_ahead_or_behind),
         cmocka_unit_test(a_geometric_series_is_smooth_and_has_the_order_of_the_method),
         cmocka_unit_test(a_jump_is_rough_and_has_first_order),
+        cmocka_unit_test(the_gap_of_a_fine_quadrature_is_always_rough),
         cmocka_unit_test(a_tail_near_the_tolerance_may_hide_a_jump),
         cmocka_unit_test(a_flat_tail_counts_in_full_if_it_may_be_a_vibration),
         cmocka_unit_test(one_kink_does_not_make_f_rough),
+        cmocka_unit_test(two_kinks_in_a_row_are_a_table_unless_conservation_is_at_stake),
         cmocka_unit_test(roughness_passes_more_slowly_each_time_and_stays_on_record),
         cmocka_unit_test(a_jump_is_crossed_in_logarithmic_time),
         cmocka_unit_test(over_a_table_the_size_is_steady_until_it_misses_or_sees_nothing),
