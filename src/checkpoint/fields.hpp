@@ -127,10 +127,11 @@ void transfer_additions(Words &words, OptionsType &options, RunType &run, const 
         words.integer(*flag, 0, 1);
     words.integer(run.smoothness.worst, HBVM_SMOOTH, HBVM_NOISY);
     words.real(run.smoothness.since);
-    for (auto *tally : {&run.choice.review_wait, &run.choice.more_nodes_steps,
-                        &run.smoothness.sightings, &run.smoothness.calm_steps,
-                        &run.smoothness.quiet_steps, &run.smoothness.patience, &run.noise.wait,
-                        &run.region.calm_steps, &run.progress.switchings, &run.progress.idle_steps})
+    for (auto *tally :
+         {&run.choice.review_wait, &run.choice.more_nodes_steps, &run.smoothness.sightings,
+          &run.smoothness.lost_kinks, &run.smoothness.calm_steps, &run.smoothness.quiet_steps,
+          &run.smoothness.patience, &run.noise.wait, &run.region.calm_steps,
+          &run.progress.switchings, &run.progress.idle_steps})
         words.integer(*tally, 0, greatest_tally);
     for (auto *size :
          {&run.solved.tolerance, &run.solved.noise, &run.choice.smooth_size,

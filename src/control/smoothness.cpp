@@ -12,6 +12,10 @@ namespace {
 constexpr double limiting_error = 1e-2, visible_error = 1e-10;
 constexpr int high_degree = 8, convincing_sightings = 5;
 
+// The kinks of a fine table vanish in the round-off of the steps that close in on them. So does a
+// faint smooth feature, but between two of those the steps are long.
+constexpr int convincing_losses = 12;
+
 // After so many clean halves of a bracket the rest is tried whole, in case there was nothing in it.
 constexpr int most_halvings = 2;
 constexpr int greatest_patience = 1 << 16;
@@ -37,24 +41,30 @@ void Smoothness::report(int kind, double t) {
     worst = std::max(worst, kind);
 }
 
-void Smoothness::observe(const Errors &errors, int s, bool conserves, double t) {
+void Smoothness::observe(const Accepted &step, const Errors &errors) {
+    const auto sight = [&](int weight) {
+        sightings = std::min(sightings + weight, convincing_sightings);
+        if (sightings == convincing_sightings && !std::exchange(rough, true))
+            report(HBVM_ROUGH, step.t);
+    };
     if (errors.rough) {
         const bool follows_kink = std::exchange(calm_steps, 0) == 0 && sightings > 0;
-        const int weight = follows_kink && !errors.jumps && !conserves ? convincing_sightings : 1;
         if (errors.jumps && bracket > 0)
-            report(HBVM_ROUGH, t);
+            report(HBVM_ROUGH, step.t);
         if (errors.conservation > limiting_error || bracket > 0)
-            sightings = std::min(sightings + weight, convincing_sightings);
-        if (!rough && sightings == convincing_sightings) {
-            rough = true;
-            report(HBVM_ROUGH, t);
-        }
+            sight(follows_kink && !errors.jumps && !step.conserves ? convincing_sightings : 1);
     } else if (++calm_steps == patience) {
         patience = std::min(rough ? 2 * patience : patience, greatest_patience);
         rough = false;
-        sightings = 0;
-    } else if (!rough && sightings > 0 && s >= high_degree && errors.conservation > visible_error)
-        --sightings;
+        sightings = lost_kinks = 0;
+    } else if (!rough && step.s >= high_degree && errors.conservation > visible_error) {
+        sightings = std::max(sightings - 1, 0);
+        lost_kinks = 0;
+    } else if (step.moves_far)
+        lost_kinks = 0;
+    else if (step.conserves && bracket > 0 && step.h >= bracket &&
+             ++lost_kinks >= convincing_losses)
+        sight(convincing_sightings);
     calm_steps = std::min(calm_steps, greatest_patience);
 }
 

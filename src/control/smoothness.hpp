@@ -10,6 +10,7 @@ namespace hbvm {
 struct Smoothness {
     bool rough = false;  // then no quadrature reaches round-off, and the tolerances alone decide
     int sightings = 0;   // steps that crossed a kink, less those that spoke against
+    int lost_kinks = 0;  // brackets that were passed with no sight of their kink
     int calm_steps = 0;  // in a row that did not
     int quiet_steps = 0; // in a row, whose error was far below the tolerance
     int patience = 16;   // so many of them end it
@@ -23,8 +24,13 @@ struct Smoothness {
     int worst = HBVM_SMOOTH;
     double since = 0;
 
-    // Counts an accepted step of degree s.
-    void observe(const Errors &errors, int s, bool conserves, double t);
+    struct Accepted {
+        double t, h;
+        int s;
+        bool conserves;
+        bool moves_far = false; // over many knots of a fine table; matters only if kinks were lost
+    };
+    void observe(const Accepted &step, const Errors &errors);
     void report(int kind, double t);
 
     // A step of size h has missed, as one over a table now and then does by chance. Returns a

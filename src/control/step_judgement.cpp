@@ -6,8 +6,8 @@
 namespace hbvm {
 namespace {
 
-constexpr double idle_step = 1e-3; // of the time since the start
-constexpr double no_motion = 1e-6; // of the size of the solution
+constexpr double idle_step = 1e-3;                   // of the time since the start
+constexpr double no_motion = 1e-6, far_motion = 0.1; // of the size of the solution
 
 constexpr double straining_error = 1e-9, no_change = 1e-3; // the latter of each component of f
 
@@ -40,8 +40,12 @@ void StepControl::accept(const Trial &trial, const Errors &errors) {
                conserves() && errors.conservation <= 1,
                memory_.noise.sum,
                sizes_for_outputs() && errors.inner <= 1};
-    if (!decays_ || errors.jumps)
-        memory_.smoothness.observe(errors, method_.s, conserves(), step.from.t.rounded);
+    if (!decays_ || errors.jumps) {
+        const bool moves_far =
+            memory_.smoothness.lost_kinks > 0 && !barely_moves(trial, far_motion);
+        memory_.smoothness.observe(
+            {step.from.t.rounded, std::abs(step.h), method_.s, conserves(), moves_far}, errors);
+    }
     tune_next_step(trial, errors);
     memory_.noise.wait = std::max(memory_.noise.wait - 1, 0);
     swap(memory_.slope, end_slope_);

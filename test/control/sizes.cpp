@@ -270,7 +270,7 @@ int steps_to_turn(Smoothness &smoothness, const Errors &errors) {
     const bool before = smoothness.rough;
     int steps = 0;
     while (smoothness.rough == before && steps < 1000000)
-        smoothness.observe(errors, 8, true, ++steps);
+        smoothness.observe({1.0 * ++steps, 1, 8, true}, errors);
     assert_true(smoothness.rough != before);
     return steps;
 }
@@ -278,7 +278,7 @@ int steps_to_turn(Smoothness &smoothness, const Errors &errors) {
 void one_kink_does_not_make_f_rough(void **state) {
     Smoothness smoothness;
     for (int step = 0; step < 100000; ++step)
-        smoothness.observe(step % 1000 == 0 ? kink : clean, 8, true, step);
+        smoothness.observe({1.0 * step, 1, 8, true}, step % 1000 == 0 ? kink : clean);
     assert_false(smoothness.rough);
     assert_int_equal(smoothness.worst, HBVM_SMOOTH);
 }
@@ -287,11 +287,24 @@ void two_kinks_in_a_row_are_a_table_unless_conservation_is_at_stake(void **state
     for (const bool conserves : {false, true}) {
         Smoothness smoothness;
         for (const Errors &errors : {kink, clean, kink}) {
-            smoothness.observe(errors, 8, conserves, 0);
+            smoothness.observe({0, 1, 8, conserves}, errors);
             assert_false(smoothness.rough);
         }
-        smoothness.observe(kink, 8, conserves, 0);
+        smoothness.observe({0, 1, 8, conserves}, kink);
         assert_true(smoothness.rough != conserves);
+    }
+}
+
+void kinks_that_vanish_are_a_table_unless_long_steps_lie_between(void **state) {
+    for (const bool moves_far : {false, true}) {
+        Smoothness smoothness;
+        for (int kinks = 0; kinks < 100; ++kinks) {
+            smoothness.enclose(1, 1e4);
+            smoothness.observe({0, 1, 16, true}, Errors{});
+            smoothness.pass(1, Errors{}, 0);
+            smoothness.observe({0, 4, 16, true, moves_far}, Errors{});
+        }
+        assert_true(smoothness.rough != moves_far);
     }
 }
 
@@ -325,7 +338,7 @@ void a_jump_is_crossed_in_logarithmic_time(void **state) {
                     continue;
                 }
                 const Errors &errors = crosses ? kink : clean;
-                smoothness.observe(errors, 8, true, t);
+                smoothness.observe({t, h, 8, true}, errors);
                 t += h;
                 h = std::min(smoothness.pass(h, errors, errors.local), 1.0);
             }
@@ -499,6 +512,7 @@ int main() {
         cmocka_unit_test(a_tail_near_the_tolerance_may_hide_a_jump),
         cmocka_unit_test(a_flat_tail_counts_in_full_if_it_may_be_a_vibration),
         cmocka_unit_test(one_kink_does_not_make_f_rough),
+        cmocka_unit_test(kinks_that_vanish_are_a_table_unless_long_steps_lie_between),
         cmocka_unit_test(two_kinks_in_a_row_are_a_table_unless_conservation_is_at_stake),
         cmocka_unit_test(roughness_passes_more_slowly_each_time_and_stays_on_record),
         cmocka_unit_test(a_jump_is_crossed_in_logarithmic_time),

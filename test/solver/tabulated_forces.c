@@ -132,7 +132,42 @@ static void the_report_tells_how_long_f_was_smooth(void **state) {
     finish(r);
 }
 
-RUN_TESTS(TEST(a_held_energy_makes_it_cheap),
+/* An oscillator with the error of a fine spline: parabolas that meet at each multiple of 0.004. */
+static int finely_tabulated(double t, const double *q, double *a, void *data) {
+    const double x = remainder(q[0] / 0.004, 2);
+    a[0] = -q[0] + 1e-7 * x * (1 - fabs(x));
+    return 0;
+}
+
+/* The mean speed is 2 / pi. The ripple is so faint that a step can pass a hundred knots. */
+static void a_fine_table_is_not_crossed_knot_by_knot(void **state) {
+    for (int form = 0; form < FORM_COUNT; ++form) {
+        describe_case("form %d", form);
+        run *r = automatic_run(particle(finely_tabulated, 1, 0), form, 1e-8);
+        reach(r, 100);
+        assert_exactly(roughness(r), HBVM_ROUGH);
+        assert_at_most(counter(r, HBVM_COUNTER_STEPS), 100 * 2 / PI / 0.004 / 50);
+        finish(r);
+    }
+}
+
+static int faint_smooth_ramp(double t, const double *q, double *a, void *data) {
+    a[0] = -q[0] - 1e-9 * tanh((q[0] - 0.3) / 0.03);
+    return 0;
+}
+
+static void a_faint_feature_that_comes_back_is_no_table(void **state) {
+    for (int form = 0; form < FORM_COUNT; ++form) {
+        describe_case("form %d", form);
+        run *r = automatic_run(particle(faint_smooth_ramp, 1, 0), form, 1e-8);
+        reach(r, 100);
+        assert_exactly(roughness(r), HBVM_SMOOTH);
+        finish(r);
+    }
+}
+
+RUN_TESTS(TEST(a_fine_table_is_not_crossed_knot_by_knot),
+          TEST(a_faint_feature_that_comes_back_is_no_table), TEST(a_held_energy_makes_it_cheap),
           TEST(a_held_energy_makes_it_cheap_in_second_order_form),
           TEST(with_nothing_held_it_takes_at_most_twice_the_calls_of_lsoda),
           TEST(more_nodes_than_the_sweeps_have_resolve_the_table),
