@@ -133,10 +133,10 @@ void transfer_additions(Words &words, OptionsType &options, RunType &run, const 
           &run.smoothness.patience, &run.noise.wait, &run.region.calm_steps,
           &run.progress.switchings, &run.progress.idle_steps})
         words.integer(*tally, 0, greatest_tally);
-    for (auto *size :
-         {&run.solved.tolerance, &run.solved.noise, &run.choice.smooth_size,
-          &run.controller.caution, &run.choice.rate, &run.choice.damping, &run.smoothness.bracket,
-          &run.smoothness.crossing, &run.progress.longest, &run.noise.sum})
+    for (auto *size : {&run.solved.tolerance, &run.solved.noise, &run.choice.smooth_size,
+                       &run.controller.caution, &run.choice.rate, &run.choice.damping,
+                       &run.smoothness.bracket, &run.smoothness.crossing,
+                       &run.smoothness.size_before, &run.progress.longest, &run.noise.sum})
         words.magnitude(*size);
     words.real(run.region.extent);
 

@@ -47,6 +47,8 @@ struct Controller {
     void forget() { ideal = 0; }
 };
 
+constexpr double greatest_growth = 4; // from one step to the next
+
 // No step is longer, so that its products stay finite.
 constexpr double longest_step = 1e306;
 

@@ -231,6 +231,15 @@ ErrorEstimator::NoiseLevels ErrorEstimator::noise_levels(const Input &input,
     return levels;
 }
 
+double ErrorEstimator::bound_tails(const Accuracy &accuracy, double *tails) const {
+    const Problem &problem = context_.problem;
+    const double noise = (gap_round_off * eps + accuracy.iteration_tolerance) * summary_.largest +
+                         accuracy.noise_sum;
+    for (Index i = 0; i < problem.m(); ++i)
+        tails[i] = tail_[problem.n - problem.m() + i] + noise;
+    return problem.ranks.max(max_norm(tails, problem.m())) / (summary_.largest + 1e-300);
+}
+
 Errors ErrorEstimator::estimate(const Input &input, const Accuracy &accuracy) const {
     const Problem &problem = context_.problem;
     const Index m = problem.m();

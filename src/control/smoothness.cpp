@@ -1,5 +1,7 @@
 #include "control/smoothness.hpp"
 
+#include "control/controller.hpp"
+
 #include <utility>
 
 namespace hbvm {
@@ -7,8 +9,8 @@ namespace {
 
 // A sharp feature of a smooth f seems rough too, until shorter steps resolve it. So a kink counts
 // only once a step has crossed it unresolved, with an error that limits its size. A step of high
-// degree that f itself limits counts against. Two kinks in a row are a table, which is believed at
-// once if no conservation is lost by that.
+// degree that f itself limits counts against, as does one that moves far. Two kinks in a row are a
+// table, which is believed at once if no conservation is lost by that.
 constexpr double limiting_error = 1e-2, visible_error = 1e-10;
 constexpr int high_degree = 8, convincing_sightings = 5;
 
@@ -18,10 +20,16 @@ constexpr int convincing_losses = 12;
 
 // After so many clean halves of a bracket the rest is tried whole, in case there was nothing in it.
 constexpr int most_halvings = 2;
+
+// For the error of a continuation. Each look then brings the kink 32 times as near, so that these
+// many reach round-off.
+constexpr double lookout_margin = 1.0 / 64;
+constexpr int most_looks = 12;
+
 constexpr int greatest_patience = 1 << 16;
 
 // The error of a step over a jump falls as h, and over a kink as h^2 or h^3.
-double rough_size(double h, double error) { return 0.6 * h / std::sqrt(error); }
+constexpr double rough_safety = 0.6;
 
 // Over a table the error of each step is a matter of chance, and those of equal steps cancel best.
 // So the size stays until several in a row are quiet, and then it grows ever faster.
@@ -34,6 +42,17 @@ double growth_after(int quiet_steps) {
 }
 
 } // namespace
+
+Lookout find_departure(double reach, double crossing, const std::function<bool(double)> &departs) {
+    double clear = 0, blocked = (1 - lookout_margin) * reach;
+    if (!departs(blocked))
+        return {blocked};
+    while (2 * (blocked - clear) > lookout_margin * blocked && 2 * blocked > crossing) {
+        const double middle = clear > 0 ? (clear + blocked) / 2 : blocked / 4;
+        (departs(middle) ? blocked : clear) = middle;
+    }
+    return {(1 - lookout_margin) * clear, (1 + lookout_margin) * blocked};
+}
 
 void Smoothness::report(int kind, double t) {
     if (worst == HBVM_SMOOTH)
@@ -57,13 +76,12 @@ void Smoothness::observe(const Accepted &step, const Errors &errors) {
         patience = std::min(rough ? 2 * patience : patience, greatest_patience);
         rough = false;
         sightings = lost_kinks = 0;
-    } else if (!rough && step.s >= high_degree && errors.conservation > visible_error) {
+    } else if (!rough &&
+               (step.moves_far || (step.s >= high_degree && errors.conservation > visible_error))) {
         sightings = std::max(sightings - 1, 0);
         lost_kinks = 0;
-    } else if (step.moves_far)
-        lost_kinks = 0;
-    else if (step.conserves && bracket > 0 && step.h >= bracket &&
-             ++lost_kinks >= convincing_losses)
+    } else if (step.conserves && bracket > 0 && step.h >= bracket &&
+               ++lost_kinks >= convincing_losses)
         sight(convincing_sightings);
     calm_steps = std::min(calm_steps, greatest_patience);
 }
@@ -76,21 +94,40 @@ std::optional<double> Smoothness::retry(double h, const Errors &errors) const {
 
 double Smoothness::enclose(double h, double error) {
     bracket = h;
+    size_before = std::max(size_before, h);
     calm_steps = 0;
-    crossing = std::min(rough_size(h, error), h / 2);
+    crossing = std::min(rough_safety * h / error, h / 2);
     return std::max(crossing, h / 4);
 }
 
-double Smoothness::pass(double h, const Errors &errors, double error) {
-    bracket = errors.rough || h >= bracket ? 0 : bracket - h;
+bool Smoothness::may_look(double left) const { return left > crossing && calm_steps < most_looks; }
+
+double Smoothness::size_in_bracket(const Lookout &ahead) const {
+    if (bracket <= crossing)
+        return crossing;
+    if (ahead.blocked < infinity)
+        return ahead.clear;
+    if (calm_steps > most_halvings || ahead.clear >= (1 - 2 * lookout_margin) * bracket)
+        return bracket;
+    return std::max({crossing, ahead.clear, bracket / 2});
+}
+
+double Smoothness::pass(double h, const Errors &errors, double error, const Lookout &ahead) {
+    const bool is_past = bracket == 0 && !errors.rough;
+    bracket = errors.rough || h >= bracket ? 0 : std::min(bracket - h, ahead.blocked);
     if (bracket > 0)
-        return calm_steps <= most_halvings ? std::max(crossing, bracket / 2)
-                                           : std::max(crossing, bracket);
+        return size_in_bracket(ahead);
     quiet_steps = error < quiet_error ? std::min(quiet_steps + 1, greatest_patience) : 0;
-    if (rough)
-        return growth_after(quiet_steps) * h;
     // A single error moves the size only half way.
-    return errors.rough ? h * std::sqrt(rough_size(1, error)) : infinity;
+    const double size = rough          ? growth_after(quiet_steps) * h
+                        : errors.rough ? h * std::sqrt(rough_safety / std::sqrt(error))
+                                       : infinity;
+    if (!is_detour(h)) {
+        size_before = 0;
+        return size;
+    }
+    return is_past ? resumed_part * std::exchange(size_before, 0)
+                   : std::min(size, greatest_growth * h);
 }
 
 } // namespace hbvm

@@ -2,9 +2,19 @@
 
 #include "control/error_estimate.hpp"
 
+#include <functional>
 #include <optional>
 
 namespace hbvm {
+
+// What lies past the end of a step: f is smooth for the time `clear`, and no longer at `blocked`.
+struct Lookout {
+    double clear = 0, blocked = infinity;
+};
+
+// Bisects within `reach` for the time at which f `departs` from a smooth course: to a small part of
+// that time, or until a step of size `crossing` would cross it.
+Lookout find_departure(double reach, double crossing, const std::function<bool(double)> &departs);
 
 // What the steps have shown of kinks and jumps in f.
 struct Smoothness {
@@ -18,6 +28,7 @@ struct Smoothness {
     // A rejected step has shown a kink or a jump within this time, and about what step can cross
     // it.
     double bracket = 0, crossing = 0;
+    double size_before = 0;  // of the step that first met it; 0 once the steps are past
     bool has_floors = false; // the jump floors have been set
 
     // The worst since the start, as hbvm_get_roughness tells it.
@@ -28,7 +39,7 @@ struct Smoothness {
         double t, h;
         int s;
         bool conserves;
-        bool moves_far = false; // over many knots of a fine table; matters only if kinks were lost
+        bool moves_far = false; // over many knots of a table; matters only while one is suspected
     };
     void observe(const Accepted &step, const Errors &errors);
     void report(int kind, double t);
@@ -41,7 +52,18 @@ struct Smoothness {
     double enclose(double h, double error);
 
     // A step of size h was accepted. Returns the most that the next may be.
-    double pass(double h, const Errors &errors, double error);
+    double pass(double h, const Errors &errors, double error, const Lookout &ahead = {});
+
+    // Whether a step of size h is short only for the sake of a kink.
+    bool is_detour(double h) const { return h < resumed_part * size_before; }
+
+    // Whether to look for the kink in the time that is left of the bracket.
+    bool may_look(double left) const;
+
+private:
+    static constexpr double resumed_part = 0.25; // past the kink f may change faster
+
+    double size_in_bracket(const Lookout &ahead) const;
 };
 
 } // namespace hbvm

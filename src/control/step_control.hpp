@@ -3,6 +3,7 @@
 #include "control/memory.hpp"
 #include "control/method_choice.hpp"
 #include "control/remedies.hpp"
+#include "step/continuation.hpp"
 #include "step/noise.hpp"
 
 namespace hbvm {
@@ -18,7 +19,8 @@ struct StepOptions {
 inline double shortest_step(double t) { return std::max(0x1p-20 * eps * std::abs(t), 1e-290); }
 
 // Plans adaptive steps (step_planning.cpp), finds their errors (step_inspection.cpp), judges them
-// (step_judgement.cpp), and learns from them for the next (step_tuning.cpp).
+// (step_judgement.cpp), learns from them for the next (step_tuning.cpp), and closes in on kinks
+// (step_detour.cpp).
 class StepControl {
 public:
     StepControl(const Context &context, const MethodOptions &method, const StepOptions &options,
@@ -86,9 +88,12 @@ private:
     double review_iteration(const Trial &trial, const Errors &errors, bool stiff);
     bool may_add_nodes(const Errors &errors) const;
     double review_nodes(const Errors &errors, double rough_size, double cap);
-    void tune_next_step(const Trial &trial, const Errors &errors);
-    void close_on_kink(double h, const Errors &errors, double error);
+    void tune_next_step(const Trial &trial, const Errors &errors, const Lookout &ahead);
     void tune_next_try(const Trial &trial, const std::optional<Errors> &errors);
+
+    void close_on_kink(double h, const Errors &errors, double error);
+    Lookout look_ahead(const Trial &trial, const Errors &errors);
+    void tune_detour(const Trial &trial, const Errors &errors, double cap);
 
     Context context_;
     MethodOptions method_options_;
@@ -98,6 +103,7 @@ private:
     Remedies &remedies_;
     ErrorEstimator estimator_;
     std::optional<NoiseProbe> noise_probe_;
+    std::optional<Continuation> continuation_;
     Array<double> end_slope_;
 
     // Of the step under way.

@@ -11,6 +11,7 @@ constexpr double slow_contraction = 0.5;
 constexpr int inspection_interval = 8; // steps, of which one at least has a second quadrature
 
 constexpr int noise_interval = 16;      // steps between measurements
+constexpr int rejections_at_kink = 2;   // in a row, that a known one explains
 constexpr double worth_measuring = 0.1; // an error that limits the step
 constexpr double round_off_in_f = 16;   // in units of eps
 constexpr double visible_blur = 1e5;    // of the energy, in units of round-off
@@ -38,7 +39,9 @@ Accuracy StepControl::accuracy() const {
 // True if there is much more of it than was known.
 bool StepControl::measure_noise(const Trial &trial) {
     NoiseMemory &noise = memory_.noise;
-    const bool is_due = noise.wait == 0 || noise.sum > 0 || !memory_.smoothness.rough;
+    const bool is_explained = memory_.smoothness.rough || (memory_.smoothness.size_before > 0 &&
+                                                           rejections_ <= rejections_at_kink);
+    const bool is_due = noise.wait == 0 || noise.sum > 0 || !is_explained;
     if (!is_due || std::exchange(measured_noise_, true))
         return false;
     const double before = std::exchange(noise.sum, 0);

@@ -6,8 +6,8 @@
 namespace hbvm {
 namespace {
 
-constexpr double idle_step = 1e-3;                   // of the time since the start
-constexpr double no_motion = 1e-6, far_motion = 0.1; // of the size of the solution
+constexpr double idle_step = 1e-3; // of the time since the start
+constexpr double no_motion = 1e-6; // of the size of the solution
 
 constexpr double straining_error = 1e-9, no_change = 1e-3; // the latter of each component of f
 
@@ -30,6 +30,9 @@ bool StepControl::is_strained(const Errors &errors, double h) const {
 void StepControl::accept(const Trial &trial, const Errors &errors) {
     const Step &step = trial.step;
     const bool stiff = remedies_.stepper().linearization() != nullptr;
+    Smoothness &smoothness = memory_.smoothness;
+    // f may fail, so this comes before anything changes.
+    const Lookout ahead = smoothness.bracket > 0 ? look_ahead(trial, errors) : Lookout{};
     memory_.progress.require(
         {step.from.t.rounded, std::abs(step.h), elapsed_, true, errors.jumps,
          decays_ && std::abs(step.h) < idle_step * elapsed_ && barely_moves(trial, no_motion),
@@ -41,12 +44,13 @@ void StepControl::accept(const Trial &trial, const Errors &errors) {
                memory_.noise.sum,
                sizes_for_outputs() && errors.inner <= 1};
     if (!decays_ || errors.jumps) {
-        const bool moves_far =
-            memory_.smoothness.lost_kinks > 0 && !barely_moves(trial, far_motion);
-        memory_.smoothness.observe(
-            {step.from.t.rounded, std::abs(step.h), method_.s, conserves(), moves_far}, errors);
+        const bool is_suspect = smoothness.sightings > 0 || smoothness.lost_kinks > 0;
+        smoothness.observe({step.from.t.rounded, std::abs(step.h), method_.s, conserves(),
+                            is_suspect && moves_far(memory_.region, step.from.y.data(),
+                                                    trial.end.y.data(), context_.problem.ranks)},
+                           errors);
     }
-    tune_next_step(trial, errors);
+    tune_next_step(trial, errors, ahead);
     memory_.noise.wait = std::max(memory_.noise.wait - 1, 0);
     swap(memory_.slope, end_slope_);
     widen(memory_.region, trial.end.y.data(), context_.problem.ranks);

@@ -6,7 +6,6 @@
 namespace hbvm {
 namespace {
 
-constexpr double greatest_growth = 4;
 constexpr int more_nodes_steps = 64; // before a stiff method tries fewer again
 
 // Convergence holds a step back if it allows less than the first of these times the last step, and
@@ -131,14 +130,18 @@ double StepControl::review_nodes(const Errors &errors, double rough_size, double
     return choice.fine_nodes > before ? rough_size * fine_node_gain : rough_size;
 }
 
-void StepControl::tune_next_step(const Trial &trial, const Errors &errors) {
+void StepControl::tune_next_step(const Trial &trial, const Errors &errors, const Lookout &ahead) {
     Controller &controller = memory_.controller;
     MethodMemory &choice = memory_.choice;
     const Estimate whole = estimate_of(trial, errors);
     const double h = whole.h;
 
     // What does not fall with the method's order has rules of its own.
-    double rough_size = memory_.smoothness.pass(h, errors, whole.error);
+    const bool is_detour = memory_.smoothness.is_detour(h);
+    double rough_size = memory_.smoothness.pass(h, errors, whole.error, ahead);
+    if (is_detour && method_options_.automatic && !whole.stiff)
+        return tune_detour(trial, errors, rough_size);
+    const double in_bracket = memory_.smoothness.bracket > 0 ? rough_size : infinity;
     if (whole.stiff)
         rough_size = std::min(rough_size, stiff_size(h, errors.local, method_.s));
     Errors smooth = errors;
@@ -170,31 +173,10 @@ void StepControl::tune_next_step(const Trial &trial, const Errors &errors) {
                                 controller.ceiling > 0 ? controller.ceiling : longest_step);
     if (memory_.smoothness.rough || choice.fine_nodes > 0)
         rough_size = review_nodes(errors, rough_size, cap);
-    review_method(rough_size, std::min(growth * std::max(h, size_), cap),
+    review_method(rough_size, std::min({growth * std::max(h, size_), cap, in_bracket}),
                   !conserves() && choice.fine_nodes == 0 && suggests_table(errors, method_.s));
     if (choice.method == method_)
         controller.next = std::min(controller.next, convergent);
-}
-
-// The rough part of the error was too large.
-void StepControl::close_on_kink(double h, const Errors &errors, double error) {
-    Smoothness &smoothness = memory_.smoothness;
-    Controller &controller = memory_.controller;
-    controller.forget();
-    if (rejections_ == 1 && smoothness.bracket == 0) {
-        if (const std::optional<double> shorter = smoothness.retry(h, errors)) {
-            int &nodes = memory_.choice.fine_nodes;
-            const bool adds_nodes =
-                takes_fine_nodes(method_) && nodes < most_fine_nodes && may_add_nodes(errors);
-            nodes = adds_nodes ? more_fine_nodes(nodes) : nodes;
-            controller.next = adds_nodes ? h : *shorter;
-            return;
-        }
-        memory_.choice.smooth_size = std::min(memory_.choice.smooth_size, h);
-    }
-    controller.next = smoothness.enclose(h, error);
-    if (smoothness.rough || rejections_ > 1 || memory_.progress.is_short(h))
-        review_method(infinity, controller.next);
 }
 
 void StepControl::tune_next_try(const Trial &trial, const std::optional<Errors> &errors) {

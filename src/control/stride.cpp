@@ -7,7 +7,7 @@ namespace hbvm {
 namespace {
 
 constexpr double region_growth = 1.03; // in a step, that shows the solution is still exploring
-constexpr double noise_in_region = 1e-3;
+constexpr double noise_in_region = 1e-3, far_motion = 0.1; // of the extent
 
 // Parts of the extent. The round-off of a step grows with its motion. That matters only once the
 // steps are many, so a run eases towards the second. The implicit iterations have more round-off,
@@ -34,6 +34,13 @@ void widen(Region &region, const double *y, const Ranks &ranks) {
     const bool is_calm = extent <= region_growth * region.extent;
     region.calm_steps = is_calm ? std::min(region.calm_steps + 1, settling_steps) : 0;
     region.extent = extent;
+}
+
+bool moves_far(const Region &region, const double *from, const double *to, const Ranks &ranks) {
+    double motion = 0;
+    for (Index i = 0; i < region.lowest.size(); ++i)
+        motion += std::abs(to[i] - from[i]);
+    return ranks.sum(motion) > far_motion * region.extent;
 }
 
 bool can_confine(const Region &region, double h, double noise) {

@@ -7,6 +7,9 @@ namespace hbvm {
 // Takes the end of an accepted step into the region.
 void widen(Region &region, const double *y, const Ranks &ranks);
 
+// Whether a step covers a good part of the region.
+bool moves_far(const Region &region, const double *from, const double *to, const Ranks &ranks);
+
 // Whether the stages of a step of size h can be kept near the region, if f has that much noise.
 bool can_confine(const Region &region, double h, double noise);
 

@@ -345,6 +345,30 @@ void a_jump_is_crossed_in_logarithmic_time(void **state) {
         }
 }
 
+void a_lookout_encloses_the_departure_closely(void **state) {
+    for (const double place : {0.9, 0.3, 1e-3, 1e-9}) {
+        int calls = 0;
+        const Lookout ahead =
+            find_departure(1, 1e-15, [&](double time) { return ++calls, time > place; });
+        assert_below(ahead.clear, place);
+        assert_below(place, ahead.blocked);
+        assert_below(ahead.blocked, 1.05 * ahead.clear);
+        assert_at_most(calls, 12 - std::log2(place) / 2);
+    }
+    assert_true(find_departure(1, 1e-15, [](double) { return false; }).blocked == infinity);
+    assert_below(find_departure(1, 1e-15, [](double) { return true; }).blocked, 1e-15);
+}
+
+void past_a_jump_the_steps_are_soon_long_again(void **state) {
+    Smoothness smoothness;
+    smoothness.enclose(1, 1e12);
+    assert_true(smoothness.is_detour(1e-12));
+    const double after = smoothness.pass(1e-12, kink, kink.local);
+    assert_below(after, 1e-11);
+    assert_below(0.1, smoothness.pass(after, clean, 0));
+    assert_false(smoothness.is_detour(1e-12));
+}
+
 void over_a_table_the_size_is_steady_until_it_misses_or_sees_nothing(void **state) {
     Smoothness smoothness;
     assert_false(smoothness.retry(1, kink).has_value());
@@ -516,6 +540,8 @@ int main() {
         cmocka_unit_test(two_kinks_in_a_row_are_a_table_unless_conservation_is_at_stake),
         cmocka_unit_test(roughness_passes_more_slowly_each_time_and_stays_on_record),
         cmocka_unit_test(a_jump_is_crossed_in_logarithmic_time),
+        cmocka_unit_test(a_lookout_encloses_the_departure_closely),
+        cmocka_unit_test(past_a_jump_the_steps_are_soon_long_again),
         cmocka_unit_test(over_a_table_the_size_is_steady_until_it_misses_or_sees_nothing),
         cmocka_unit_test(a_region_settles_when_it_stops_growing),
         cmocka_unit_test(a_stride_stays_within_the_range_and_shortens_in_a_long_run),

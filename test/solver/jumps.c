@@ -1,6 +1,8 @@
 /* A jump of f that was not announced is crossed within the tolerances, or reported. */
 #include "support/assertions.h"
 
+#include <stdlib.h>
+
 /* The parameter is the size of the jump, and the data its time. */
 static int switched_on(double t, const double *q, double *a, void *data) {
     const run *r = data;
@@ -104,6 +106,53 @@ static void jumps_in_the_state_are_crossed_again_and_again(void **state) {
     }
 }
 
+/* An oscillator that meets a constant force, or a stiff spring, beyond q = 0.5. */
+static int wall(double t, const double *q, double *a, void *data) {
+    a[0] = -q[0] - (q[0] <= 0.5 ? 0 : parameter_of(data) == 0 ? 1 : 30 * (q[0] - 0.5));
+    return 0;
+}
+
+static run *wall_run(bool is_spring, int form) {
+    problem p = particle(wall, 0, 1.3);
+    p.parameter = is_spring;
+    return automatic_run(p, form, 1e-4);
+}
+
+/* SciPy's DOP853 needs these calls at a tolerance of 1e-13. */
+static void isolated_jumps_and_kinks_keep_the_energy_at_a_fair_cost(void **state) {
+    const double dop853_calls[] = {76094, 56990};
+    for (int variant = 0; variant < 4; ++variant) {
+        const bool is_spring = variant % 2;
+        describe_case("variant %d", variant);
+        run *r = wall_run(is_spring, variant / 2 ? FORM_ACCELERATION : FORM_RHS);
+        reach(r, 200);
+        const double depth = fmax(r->y[0] - 0.5, 0);
+        const double stored = is_spring ? 15 * depth * depth : depth;
+        assert_near((r->y[0] * r->y[0] + r->y[1] * r->y[1]) / 2 + stored, 1.3 * 1.3 / 2, 3e-14);
+        assert_at_most(r->calls[CALLBACK_RHS], (is_spring ? 2.5 : 1.25) * dop853_calls[is_spring]);
+        finish(r);
+    }
+}
+
+static void a_checkpoint_on_the_way_to_a_jump_changes_no_bit(void **state) {
+    run *whole = wall_run(false, FORM_RHS), *resumed = wall_run(false, FORM_RHS);
+    while (whole->t < 8) {
+        int64_t size = 0;
+        unsigned char *saved = run_save(resumed, &size);
+        run *next = run_attach(resumed->problem, FORM_RHS);
+        assert_ok(next, run_load(next, saved, size));
+        free(saved);
+        finish(resumed);
+        resumed = next;
+        take_steps(whole, 1);
+        take_steps(resumed, 1);
+        assert_exactly(resumed->t, whole->t);
+        assert_memory_equal(resumed->y, whole->y, 2 * sizeof(double));
+    }
+    finish(whole);
+    finish(resumed);
+}
+
 static int dry_friction(double t, const double *y, double *ydot, void *data) {
     ydot[0] = y[1];
     ydot[1] = -y[0] - 0.1 * ((y[1] > 0) - (y[1] < 0));
@@ -133,4 +182,7 @@ static void chattering_is_named_promptly(void **state) {
 RUN_TESTS(TEST(a_faint_jump_in_time_is_not_passed_over),
           TEST(a_jump_is_crossed_at_any_tolerance_and_by_any_method),
           TEST(a_force_may_switch_on_at_rest), TEST(a_component_may_be_zero_at_a_jump),
-          TEST(jumps_in_the_state_are_crossed_again_and_again), TEST(chattering_is_named_promptly))
+          TEST(jumps_in_the_state_are_crossed_again_and_again),
+          TEST(isolated_jumps_and_kinks_keep_the_energy_at_a_fair_cost),
+          TEST(a_checkpoint_on_the_way_to_a_jump_changes_no_bit),
+          TEST(chattering_is_named_promptly))
