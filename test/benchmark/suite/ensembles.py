@@ -11,11 +11,12 @@ import numpy as np
 
 from .python_peers import kepler
 from .report import at_least, at_most, table
-from .timing import Run, interleave
+from .timing import Run, interleave, median_ratio
 from .workers import ROOT, Message, fresh
 
 MEMBERS = 10_000
 ROUNDS = 5
+PAIRS = 40
 
 
 @cache
@@ -73,6 +74,8 @@ def ensembles(options: Namespace) -> None:
     ranks = [orbits(launch, str(count), by="ranks") for count in (1, 2)]
     peer = best_heyoka(float(loop["error"]))
     interleave([loop, scalar, *threads, *ranks, peer], ROUNDS)
+    overheads = {one: median_ratio(one, loop, PAIRS) for one, _ in (threads, ranks)}
+    gains = {two: median_ratio(one, two, PAIRS) for one, two in (threads, ranks)}
 
     def row(label: str, run: Run, *verdicts: str) -> list[object]:
         ratio = run.seconds / loop.seconds
@@ -80,8 +83,8 @@ def ensembles(options: Namespace) -> None:
 
     rows = [row("a loop that reuses one solver", loop)]
     for name, (one, two) in (("thread", threads), ("rank", ranks)):
-        rows.append(row(f"one {name}", one, at_most(100 * (one.seconds / loop.seconds - 1), 10)))
-        rows.append(row(f"two {name}s", two, "", at_least(one.seconds / two.seconds, 1.8)))
+        rows.append(row(f"one {name}", one, at_most(100 * (overheads[one] - 1), 10)))
+        rows.append(row(f"two {name}s", two, "", at_least(gains[two], 1.8)))
     rows.append(row("one thread, scalar callback", scalar))
     rows.append(row("heyoka, order {order}, {lanes} lanes".format(**peer.request), peer))
     header = ["", "milliseconds", "error", "over the loop", "overhead, %", "gain"]
