@@ -28,6 +28,7 @@ constexpr double vanishing_size = 0x1p-100;
 // The round-off in a gap and in y, in units of eps.
 constexpr double gap_round_off = 16, state_round_off = 256;
 constexpr double gap_gain = 4;     // h times the greatest frequency at which fixed point converges
+constexpr double steep_force = 16; // a step that it limits changes q' by more than 1 / this
 constexpr double share_margin = 2; // for terms that cancel in p'
 
 // What an iteration leaves in a gap and in a defect, in units of its tolerance. The latter counts
@@ -214,7 +215,10 @@ ErrorEstimator::NoiseLevels ErrorEstimator::noise_levels(const Input &input,
     // The rounding of y reaches f through the Jacobian, which is at most a few times 1 / h.
     const double in_long_step =
         y / to_order(std::max(h, accuracy.longest), problem.feedback_order());
-    const double in_this_step = y / to_order(h, problem.feedback_order());
+    // A step in which q' hardly changes is short for another reason than a steep force.
+    const double turn =
+        problem.feedback_order() == 2 ? steep_force * h * largest / (y_norms_[1] + 1e-300) : 1;
+    const double in_this_step = std::min(turn, 1.0) * y / to_order(h, problem.feedback_order());
     const auto from_y = [&](double factor) {
         return std::max(factor * in_long_step,
                         std::min(factor * in_this_step, most_state_noise * largest));
