@@ -27,9 +27,10 @@ constexpr double vanishing_size = 0x1p-100;
 
 // The round-off in a gap and in y, in units of eps.
 constexpr double gap_round_off = 16, state_round_off = 256;
-constexpr double gap_gain = 4;     // h times the greatest frequency at which fixed point converges
-constexpr double steep_force = 16; // a step that it limits changes q' by more than 1 / this
-constexpr double share_margin = 2; // for terms that cancel in p'
+constexpr double gap_gain = 4;      // h times the greatest frequency at which fixed point converges
+constexpr double resting_gain = 32; // the same where y only hops between neighbouring doubles
+constexpr double steep_force = 16;  // a step that it limits changes q' by more than 1 / this
+constexpr double share_margin = 2;  // for terms that cancel in p'
 
 // What an iteration leaves in a gap and in a defect, in units of its tolerance. The latter counts
 // only if it could reach this part of the tolerances: otherwise it would just hide the error.
@@ -223,7 +224,8 @@ ErrorEstimator::NoiseLevels ErrorEstimator::noise_levels(const Input &input,
         return std::max(factor * in_long_step,
                         std::min(factor * in_this_step, most_state_noise * largest));
     };
-    const double gain = to_order(gap_gain, problem.feedback_order());
+    const bool rests = problem.feedback_order() == 1 && largest < state_round_off * in_long_step;
+    const double gain = rests ? resting_gain : to_order(gap_gain, problem.feedback_order());
 
     NoiseLevels levels{};
     levels.gap = std::max(
@@ -235,10 +237,10 @@ ErrorEstimator::NoiseLevels ErrorEstimator::noise_levels(const Input &input,
     return levels;
 }
 
-double ErrorEstimator::bound_tails(const Accuracy &accuracy, double *tails) const {
+double ErrorEstimator::bound_tails(const Input &input, const Accuracy &accuracy,
+                                   double *tails) const {
     const Problem &problem = context_.problem;
-    const double noise = (gap_round_off * eps + accuracy.iteration_tolerance) * summary_.largest +
-                         accuracy.noise_sum;
+    const double noise = noise_levels(input, accuracy).gap;
     for (Index i = 0; i < problem.m(); ++i)
         tails[i] = tail_[problem.n - problem.m() + i] + noise;
     return problem.ranks.max(max_norm(tails, problem.m())) / (summary_.largest + 1e-300);

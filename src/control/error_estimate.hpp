@@ -75,7 +75,7 @@ public:
 
     // Bounds gamma_s in each component of f, noise included. Returns the greatest of those, as a
     // part of the largest coefficient.
-    double bound_tails(const Accuracy &accuracy, double *tails) const;
+    double bound_tails(const Input &input, const Accuracy &accuracy, double *tails) const;
 
     // Whether its f has equations q' = mu p.
     bool is_paired() const { return is_paired_; }

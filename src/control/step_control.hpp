@@ -68,6 +68,7 @@ private:
         const State &end;
     };
     Accuracy accuracy() const;
+    ErrorEstimator::Input input_of(const Trial &trial) const;
     bool measure_noise(const Trial &trial);
     Errors allow_for_noise(const Trial &trial, const ErrorEstimator::Input &input,
                            const Errors &before);

@@ -42,7 +42,8 @@ Lookout StepControl::look_ahead(const Trial &trial, const Errors &errors) {
         return {};
     if (!continuation_)
         continuation_.emplace(context_, remedies_.stepper().rhs());
-    const double doubt = estimator_.bound_tails(accuracy(), continuation_->tails());
+    const double doubt =
+        estimator_.bound_tails(input_of(trial), accuracy(), continuation_->tails());
     double reach = std::min(left / h, longest_reach);
     while (doubt * Continuation::growth(method_.s, reach) > greatest_stray)
         if ((reach /= 2) < shortest_reach)

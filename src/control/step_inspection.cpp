@@ -36,6 +36,10 @@ Accuracy StepControl::accuracy() const {
             memory_.noise.bounds.data()};
 }
 
+ErrorEstimator::Input StepControl::input_of(const Trial &trial) const {
+    return {trial.step, trial.end, trial.polynomial, memory_.slope.data(), end_slope_.data()};
+}
+
 // True if there is much more of it than was known.
 bool StepControl::measure_noise(const Trial &trial) {
     NoiseMemory &noise = memory_.noise;
@@ -148,8 +152,7 @@ std::optional<Errors> StepControl::inspect(const Trial &trial) {
     const Step &step = trial.step;
     const int order = context_.problem.feedback_order();
     Linearization *stiff = remedies_.stepper().linearization();
-    const ErrorEstimator::Input input{step, trial.end, trial.polynomial, memory_.slope.data(),
-                                      end_slope_.data()};
+    const ErrorEstimator::Input input = input_of(trial);
     has_probed_ = false;
     if (options_.frequent_outputs && stiff == nullptr)
         if (const std::optional<Errors> errors = glance(input))

@@ -13,15 +13,34 @@ constexpr double spacing = 0x1p-13;
 // A jump or a kink can spoil one piece, so the median of three counts.
 constexpr std::array<double, 3> places{0.21, 0.47, 0.83};
 
-constexpr std::array<double, 6> fifth_difference{1, -5, 10, -10, 5, -1};
-constexpr double amplification = 15.87; // of independent errors: the root of its sum of squares
+// What the fifth and the sixth differences make of independent errors: the roots of 252 and 924.
+constexpr double fifth_gain = 15.87, sixth_gain = 30.40;
+constexpr double smooth_fall = 0.25; // from one order to the next, which noise seldom shows
 constexpr double bound_in_deviations = 8;
 
 double median(double a, double b, double c) {
     return std::clamp(a, std::min(b, c), std::max(b, c));
 }
 
+// Takes the differences of the first `count` values, and returns the largest.
+double difference(std::array<double, lanes> &values, int count) {
+    double largest = 0;
+    for (int l = 0; l + 1 < count; ++l) {
+        values[l] = values[l + 1] - values[l];
+        largest = std::fmax(largest, std::abs(values[l]));
+    }
+    return largest;
+}
+
 } // namespace
+
+double noise_deviation(std::array<double, lanes> values) {
+    double fifth = 0;
+    for (int order = 0; order < 5; ++order)
+        fifth = difference(values, lanes - order) / fifth_gain;
+    const double sixth = difference(values, lanes - 5) / sixth_gain;
+    return sixth < smooth_fall * fifth ? 0 : fifth;
+}
 
 NoiseProbe::NoiseProbe(const Context &context, RightHandSide &rhs)
     : context_(context), rhs_(rhs), sampler_(context),
@@ -51,15 +70,11 @@ void NoiseProbe::measure(const Step &step, const Polynomial &path, double *noise
             .sample(path.gamma, argument_table(context_.problem, tables),
                     sampler_.start(step.from, path, tables), rhs_.points);
         rhs_.evaluate(lanes);
-        for (Index i = 0; i < m; ++i)
-            for (int from = 0; from + 5 < lanes; ++from) {
-                double difference = 0;
-                for (int l = 0; l <= 5; ++l)
-                    difference +=
-                        fifth_difference[l] * (rhs_.slopes(i, from + l) - rhs_.slopes(i, 0));
-                deviations_(i, piece) =
-                    std::fmax(deviations_(i, piece), std::abs(difference) / amplification);
-            }
+        for (Index i = 0; i < m; ++i) {
+            std::array<double, lanes> values;
+            std::copy_n(&rhs_.slopes(i, 0), lanes, values.begin());
+            deviations_(i, piece) = noise_deviation(values);
+        }
     }
     for (Index i = 0; i < m; ++i)
         noise[i] =

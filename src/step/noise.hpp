@@ -7,6 +7,10 @@
 
 namespace hbvm {
 
+// About the standard deviation of the noise in equally spaced values. Those of a narrow but smooth
+// feature have none.
+double noise_deviation(std::array<double, lanes> values);
+
 // Finds a bound on the noise in each component of f, from high differences over tiny pieces of a
 // step's path (More and Wild, Estimating computational noise, 2011).
 class NoiseProbe {

@@ -1,6 +1,6 @@
 # These call internal functions, which only the static library shows. They assert what follows from
 # the mathematics, so a tuned constant may change without them.
-foreach(name IN ITEMS sizes choices tables)
+foreach(name IN ITEMS sizes roughness choices tables)
     add_executable(control_${name} ${name}.cpp)
     target_include_directories(control_${name} PRIVATE ${PROJECT_SOURCE_DIR}/src ..)
     target_compile_options(control_${name} PRIVATE -O0 -ffp-contract=off)

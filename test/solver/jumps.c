@@ -134,6 +134,20 @@ static void isolated_jumps_and_kinks_keep_the_energy_at_a_fair_cost(void **state
     }
 }
 
+static int hertzian_wall(double t, const double *q, double *a, void *data) {
+    a[0] = -q[0] - 30 * pow(fmax(q[0] - 0.5, 0), 1.5);
+    return 0;
+}
+
+/* The steps shrink smoothly towards the end of each of some 45 contacts. */
+static void short_steps_do_not_hide_the_end_of_a_contact(void **state) {
+    run *r = run_create(particle(hertzian_wall, 0, 1.3), FORM_ACCELERATION);
+    reach(r, 200);
+    const double stored = 12 * pow(fmax(r->y[0] - 0.5, 0), 2.5);
+    assert_near((r->y[0] * r->y[0] + r->y[1] * r->y[1]) / 2 + stored, 1.3 * 1.3 / 2, 45 * 1e-14);
+    finish(r);
+}
+
 static void a_checkpoint_on_the_way_to_a_jump_changes_no_bit(void **state) {
     run *whole = wall_run(false, FORM_RHS), *resumed = wall_run(false, FORM_RHS);
     while (whole->t < 8) {
@@ -184,5 +198,6 @@ RUN_TESTS(TEST(a_faint_jump_in_time_is_not_passed_over),
           TEST(a_force_may_switch_on_at_rest), TEST(a_component_may_be_zero_at_a_jump),
           TEST(jumps_in_the_state_are_crossed_again_and_again),
           TEST(isolated_jumps_and_kinks_keep_the_energy_at_a_fair_cost),
+          TEST(short_steps_do_not_hide_the_end_of_a_contact),
           TEST(a_checkpoint_on_the_way_to_a_jump_changes_no_bit),
           TEST(chattering_is_named_promptly))
