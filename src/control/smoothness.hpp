@@ -21,9 +21,9 @@ struct Smoothness {
     bool rough = false;  // then no quadrature reaches round-off, and the tolerances alone decide
     int sightings = 0;   // steps that crossed a kink, less those that spoke against
     int lost_kinks = 0;  // brackets that were passed with no sight of their kink
-    int calm_steps = 0;  // in a row that did not
+    int calm_steps = 0;  // in a row that crossed no kink
     int quiet_steps = 0; // in a row, whose error was far below the tolerance
-    int patience = 16;   // so many of them end it
+    int patience = 16;   // so many calm steps end roughness
 
     // A rejected step has shown a kink or a jump within this time, and about what step can cross
     // it.

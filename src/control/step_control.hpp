@@ -94,7 +94,7 @@ private:
 
     void close_on_kink(double h, const Errors &errors, double error);
     Lookout look_ahead(const Trial &trial, const Errors &errors);
-    void tune_detour(const Trial &trial, const Errors &errors, double cap);
+    void tune_detour(const Trial &trial, const Errors &errors, const Estimate &taken, double cap);
 
     Context context_;
     MethodOptions method_options_;

@@ -59,10 +59,10 @@ Lookout StepControl::look_ahead(const Trial &trial, const Errors &errors) {
 }
 
 // Such a step says little about long ones, so what was known of those stays.
-void StepControl::tune_detour(const Trial &trial, const Errors &errors, double cap) {
+void StepControl::tune_detour(const Trial &trial, const Errors &errors, const Estimate &taken,
+                              double cap) {
     Controller &controller = memory_.controller;
     MethodMemory &choice = memory_.choice;
-    const Estimate taken = estimate_of(trial, errors);
     controller.forget();
     const bool tells = !errors.rough && taken.error > telling_error;
     choice.method = method_;

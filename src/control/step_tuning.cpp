@@ -140,7 +140,7 @@ void StepControl::tune_next_step(const Trial &trial, const Errors &errors, const
     const bool is_detour = memory_.smoothness.is_detour(h);
     double rough_size = memory_.smoothness.pass(h, errors, whole.error, ahead);
     if (is_detour && method_options_.automatic && !whole.stiff)
-        return tune_detour(trial, errors, rough_size);
+        return tune_detour(trial, errors, whole, rough_size);
     const double in_bracket = memory_.smoothness.bracket > 0 ? rough_size : infinity;
     if (whole.stiff)
         rough_size = std::min(rough_size, stiff_size(h, errors.local, method_.s));
