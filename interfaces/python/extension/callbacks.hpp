@@ -10,6 +10,7 @@
 
 #include <algorithm>
 #include <exception>
+#include <iterator>
 #include <utility>
 #include <vector>
 
@@ -68,10 +69,16 @@ struct Problem {
     Row row() const { return {n, tangents}; }
 
     // Near a singularity, steps may be below an ulp of t. Each time is kept once.
-    void record(double t) {
+    // The point where the solver stands. If that is all in y, it need not be asked.
+    void record(double t, const double *y = nullptr) {
         const std::int64_t size = row().size();
-        if (recorded != nullptr && (mesh.empty() || mesh.end()[-size - 1] != t)) {
-            mesh.push_back(t);
+        if (recorded == nullptr || (!mesh.empty() && mesh.end()[-size - 1] == t)) {
+            return;
+        }
+        mesh.push_back(t);
+        if (y != nullptr && tangents == 0) {
+            std::copy_n(y, size, std::back_inserter(mesh));
+        } else {
             mesh.resize(mesh.size() + size);
             row().read(recorded, &mesh.end()[-size]);
         }
@@ -279,7 +286,7 @@ inline int observer(double t, const double *y, void *user_data) {
         return *p.cancelled ? -1 : status;
     }
     try {
-        p.record(t);
+        p.record(t, y);
         p.poll_signals();
     } catch (const std::exception &) {
         return p.keep_exception();

@@ -10,6 +10,8 @@ Array = NDArray[np.float64]
 
 
 def is_complex(value: Any) -> bool:
+    if type(value) is np.ndarray:
+        return bool(value.dtype.kind == "c")
     try:
         return bool(np.iscomplexobj(value))
     except ValueError:  # It is ragged, which `numbers` puts better.

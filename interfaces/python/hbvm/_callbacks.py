@@ -2,6 +2,7 @@
 
 import ctypes
 from collections.abc import Callable
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from . import signatures
@@ -42,7 +43,8 @@ def is_portable(function: object) -> bool:
     return "__reduce_ex__" in getattr(function, "__dict__", ())
 
 
-def _fits(pointer: Any, signature: signatures.Signature) -> bool:
+@lru_cache
+def _fits(restype: Any, argtypes: tuple[Any, ...] | None, kind: str) -> bool:
     """A function fresh from a CDLL has no declared arguments, and is taken on trust."""
 
     def same(given: Any, needed: Any) -> bool:
@@ -50,13 +52,9 @@ def _fits(pointer: Any, signature: signatures.Signature) -> bool:
             return given is needed or issubclass(given, ctypes._Pointer)
         return given is needed or (given is ctypes.c_void_p and issubclass(needed, ctypes._Pointer))
 
-    needed = signature.ctypes._argtypes_
-    given = needed if pointer.argtypes is None else pointer.argtypes
-    return (
-        pointer.restype is ctypes.c_int
-        and len(given) == len(needed)
-        and all(map(same, given, needed))
-    )
+    needed = getattr(signatures, kind).ctypes._argtypes_
+    given = needed if argtypes is None else argtypes
+    return restype is ctypes.c_int and len(given) == len(needed) and all(map(same, given, needed))
 
 
 def prepare(function: object, name: str, kind: str) -> Callback | Compiled:
@@ -67,15 +65,15 @@ def prepare(function: object, name: str, kind: str) -> Callback | Compiled:
             raise TypeError(f"{name} must be callable, not {type(function).__name__}.")
         return function
 
-    signature = getattr(signatures, kind)
-    if not _fits(pointer, signature):
+    argtypes = None if pointer.argtypes is None else tuple(pointer.argtypes)
+    if not _fits(pointer.restype, argtypes, kind):
         hint = " RHS_BATCH goes with vectorized=True, and RHS without." if "RHS" in kind else ""
         raise TypeError(
             f"A compiled {name} must have the signature hbvm.signatures.{kind}: "
-            f"{signature.numba}.{hint}"
+            f"{getattr(signatures, kind).numba}.{hint}"
         )
-    address = ctypes.cast(pointer, ctypes.c_void_p).value
+    address = ctypes.c_void_p.from_buffer_copy(pointer).value
     if not address:
         raise ValueError(f"{name} is a null pointer.")
-    data_type = pointer.argtypes[-1] if pointer.argtypes else ctypes.c_void_p
+    data_type = argtypes[-1] if argtypes else ctypes.c_void_p
     return Compiled(address, function, data_type if getattr(function, "_hbvm_data", True) else None)

@@ -108,8 +108,9 @@ def checked(options: Options) -> dict[str, Any]:
         known = ", ".join(Options.__annotations__)
         raise TypeError(f"Unknown option {unknown[0]!r}. The options are: {known}.")
     given = {name: value for name, value in options.items() if value is not None}
+    names = set(given)
     for first, second in _CONFLICTS:
-        if (these := first & given.keys()) and (those := second & given.keys()):
+        if (these := first & names) and (those := second & names):
             raise ValueError(f"{min(these)} cannot be given together with {min(those)}.")
     if ("k" in given) != ("s" in given):
         raise ValueError("Give k and s together.")

@@ -259,8 +259,10 @@ class Problem:
 
     def _set_any_jacobian(self, jac: Any) -> None:
         """Sets a sparse Jacobian if `jac` turns out to be one, and otherwise a dense one."""
-        y = self.y[: self._unknowns.inputs]
-        interpreted = callable(jac) and not is_compiled(jac)
+        if is_compiled(jac):
+            self.set_jacobian(jac)
+            return
+        y, interpreted = self.y[: self._unknowns.inputs], callable(jac)
         pattern = jac(self.t, y.copy(), *self._args) if interpreted else jac
         if not is_sparse(pattern):
             self.set_jacobian(jac)

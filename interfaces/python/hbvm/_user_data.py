@@ -40,7 +40,7 @@ def is_address(data: object) -> bool:
 
 def check_readers(data: object, readers: Iterable[Compiled]) -> None:
     """Refuses entries of another type than a callback declares; warns if it declares none."""
-    given = _entry_type(data)
+    given = None if data is None else _entry_type(data)
     if given is None:
         return
     for declared in {reader.data_type for reader in readers} - {None}:

@@ -246,6 +246,8 @@ class System:
     def _tangents(
         self, directions: ArrayLike | None, sensitivities: Any, y: Array, parameters: Array
     ) -> Tangents | None:
+        if directions is None and isinstance(sensitivities, tuple) and not sensitivities:
+            return None
         tangents = requested(directions, sensitivities, self._equations)
         if not tangents.parameters:
             return None

@@ -19,11 +19,13 @@ ParameterValues = Mapping[Symbolic, Any]
 
 def as_list(items: Any) -> list[Any]:
     """A list, from any sequence or SymPy matrix, from one item, or from None."""
+    if items is None or type(items) is tuple:
+        return list(items or ())
     if isinstance(items, Mapping):
         raise TypeError(f"A list is needed, not {items}. Pass values as parameters={{...}}.")
     if isinstance(items, sympy.MatrixBase) or (np.iterable(items) and not isinstance(items, str)):
         return list(items)
-    return [] if items is None else [items]
+    return [items]
 
 
 class Parameters(MutableMapping[Symbolic, float]):
