@@ -15,15 +15,16 @@ function(add_part name)
     set(objects ${objects} $<TARGET_OBJECTS:${name}> PARENT_SCOPE)
 endfunction()
 
+file(GLOB kernel_sources kernels/*kernels.cpp)
 macro(add_kernels variant constant)
-    add_part(hbvm_${variant} kernels/kernels.cpp)
+    add_part(hbvm_${variant} ${kernel_sources})
     target_compile_options(hbvm_${variant} PRIVATE ${ARGN})
     target_compile_definitions(hbvm_${variant} PRIVATE HBVM_VARIANT=${variant}
         HBVM_VARIANT_NAME=${constant} HBVM_VARIANT_TABLE=${variant}_kernels)
 endmacro()
 
 file(GLOB sources CONFIGURE_DEPENDS */*.cpp)
-list(REMOVE_ITEM sources ${CMAKE_CURRENT_SOURCE_DIR}/kernels/kernels.cpp)
+list(REMOVE_ITEM sources ${kernel_sources})
 set(objects "")
 if(WIN32)
     file(GLOB system_sources CONFIGURE_DEPENDS support/windows/*.cpp)

@@ -121,10 +121,10 @@ void transfer_additions(Words &words, OptionsType &options, RunType &run, const 
              &run.solved.conserves,
              &run.smoothness.rough,
              &run.smoothness.has_floors,
-             &run.choice.paired,
-             &run.solved.serves_outputs,
          })
         words.integer(*flag, 0, 1);
+    words.integer(run.choice.pairs, 0, static_cast<int>(Pairs::halves));
+    words.integer(run.solved.serves_outputs, 0, 1);
     words.integer(run.smoothness.worst, HBVM_SMOOTH, HBVM_NOISY);
     words.real(run.smoothness.since);
     for (auto *tally :
@@ -138,6 +138,8 @@ void transfer_additions(Words &words, OptionsType &options, RunType &run, const 
                        &run.smoothness.bracket, &run.smoothness.crossing,
                        &run.smoothness.size_before, &run.progress.longest, &run.noise.sum})
         words.magnitude(*size);
+    words.magnitude(run.controller.lowest.size);
+    words.integer(run.controller.lowest.steps, 0, greatest_tally);
     words.real(run.region.extent);
 
     words.array(run.noise.bounds, problem.m(), run.noise.sum > 0);

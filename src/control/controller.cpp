@@ -18,7 +18,13 @@ constexpr double steady_safety = 0.65, stiff_aim = 0.1;
 
 // These balance when one forecast in 30 fails.
 constexpr double caution_drop = 0.92, caution_recovery = 1.003;
-constexpr double least_caution = 0.6, greatest_caution = 1.25;
+constexpr double least_caution = 0.6, greatest_caution = 1.2;
+
+// The lowest ideal size is forgotten slowly. It is trusted once so many steps have not undercut it.
+// Nearer to it, the errors of the quadrature would add up to a drift (the `round-off` benchmark).
+constexpr double lowest_rise = 1.003, undercut = 0.85, lowest_safety = 0.88;
+constexpr int proving_steps = 10;
+constexpr double lowest_after_rejection = 0.95;
 
 constexpr double steepest_trend = 0.25;
 constexpr double least_stiff_growth = 1.15;
@@ -63,30 +69,43 @@ double damping_size(double trace, int s, Index turn) {
 // the step and the major axis a h, a = (rho + 1 / rho) / 2. If it is R from the end of this step,
 // and u R ahead of it, the next one has it on the ellipse a* for h = 2 R (a* - u) / (a*^2 - 1).
 // Behind one that is far back there may be another, as far ahead.
-double size_before_singularity(const Estimate &step, double ideal, double bearing) {
+double size_before_singularity(const Estimate &step, double growth, double bearing) {
     const auto axis = [](double rho) { return (rho + 1 / rho) / 2; };
     const double least_rho = rough_power(step.accuracy, -1.0 / step.order);
-    const double least = axis(std::max(least_rho, nearest_rho)),
-                 a = axis(least_rho * ideal / step.h);
-    const double u = std::max((a * bearing - 1) / (a - bearing), -bearing);
-    return step.h * (a - bearing) * (least - u) / (square(least) - 1);
+    const double least = axis(std::max(least_rho, nearest_rho)), a = axis(least_rho * growth);
+    const double distance = a - bearing, ahead = std::max(a * bearing - 1, -bearing * distance);
+    return (least * distance - ahead) * (step.h / (square(least) - 1));
+}
+
+double LowestIdeal::allow(double ideal) {
+    const bool holds = size > 0 && ideal >= undercut * size;
+    steps = holds ? std::min(steps + 1, proving_steps) : 0;
+    size = size > 0 ? std::min(size * lowest_rise, ideal) : ideal;
+    return steps == proving_steps ? lowest_safety * size : 0;
 }
 
 double Controller::allow(const Estimate &step) {
+    const double growth = rough_power(step.error, -1.0 / (step.order + 1));
     const double last_ideal =
-        std::exchange(ideal, step.error > 0 ? std::min(ideal_size(step), longest_step) : 0);
+        std::exchange(ideal, step.error > 0 ? std::min(step.h * growth, longest_step) : 0);
     if (ideal == 0)
         return infinity;
     // If C is growing, as towards a close approach, expect it to go on growing (Gustafsson).
-    const double trend = ideal < last_ideal ? std::max(ideal / last_ideal, steepest_trend) : 1;
+    const auto trend = [&] {
+        return ideal < last_ideal ? std::max(ideal / last_ideal, steepest_trend) : 1;
+    };
     if (!step.bearing)
-        return safety(step) * ideal * trend;
+        return safety(step) * ideal * trend();
     caution = std::clamp(caution * caution_recovery, least_caution, greatest_caution);
     if (step.order < bearing_order)
-        return caution * short_safety * ideal * trend;
-    return caution * (step.order < high_order ? low_order_boldness : 1) *
-           std::min(long_safety * ideal,
-                    singularity_safety * size_before_singularity(step, ideal, *step.bearing));
+        return caution * short_safety * ideal * trend();
+    const double forecast =
+        std::min(long_safety * ideal,
+                 singularity_safety * size_before_singularity(step, growth, *step.bearing));
+    // At a looser accuracy that size is too near the singularity for the stages.
+    const double proven = step.accuracy <= eps ? lowest.allow(ideal) : 0;
+    return std::max(proven,
+                    caution * (step.order < high_order ? low_order_boldness : 1) * forecast);
 }
 
 double Controller::convergent_size(double h, double limit) {
@@ -98,8 +117,10 @@ double Controller::convergent_size(double h, double limit) {
 // An error that stays high is not of the method's order: f may jump inside the step.
 void Controller::reject_for_error(const Estimate &step, int rejections) {
     const double h = step.h;
-    if (step.bearing && rejections == 1)
+    if (step.bearing && rejections == 1) {
         caution *= caution_drop;
+        lowest.size = std::min(lowest.size, lowest_after_rejection * ideal_size(step));
+    }
     const double asked =
         (step.bearing ? short_safety : std::min(safety(step), short_safety)) * ideal_size(step);
     next = std::clamp(asked, deepest_cut * h, part_kept(after_error, rejections) * h);
@@ -112,6 +133,10 @@ void Controller::reject_for_failure(double h, int rejections) {
     forget();
 }
 
-void Controller::rescale(double factor) { ideal = std::min(ideal * factor, longest_step); }
+void Controller::rescale(double factor) {
+    ideal = std::min(ideal * factor, longest_step);
+    if (factor != 1)
+        lowest = {};
+}
 
 } // namespace hbvm

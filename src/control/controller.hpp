@@ -25,12 +25,23 @@ double stiff_size(double h, double error, int s);
 // gives the fastest rate, and slower ones take their turns.
 double damping_size(double trace, int s, Index turn);
 
+// A motion that recurs meets no worse place than it has met, so no step need be much shorter than
+// the lowest ideal size of late, whatever the forecast fears.
+struct LowestIdeal {
+    double size = 0; // 0: unknown
+    int steps = 0;   // that have borne it out
+
+    // The size that is safe after one more step, or 0.
+    double allow(double ideal);
+};
+
 // Chooses the size of adaptive steps. Sizes are positive.
 struct Controller {
     double next = 0;    // 0: not yet known
     double ideal = 0;   // of the last step; 0: unknown
     double caution = 1; // a factor that falls with each forecast that fails, and rises slowly
     double ceiling = 0; // set where an iteration failed, and lifted slowly; 0: none
+    LowestIdeal lowest;
 
     // The size that the error allows for the next step.
     double allow(const Estimate &step);

@@ -30,7 +30,6 @@ constexpr double gap_round_off = 16, state_round_off = 256;
 constexpr double gap_gain = 4;      // h times the greatest frequency at which fixed point converges
 constexpr double resting_gain = 32; // the same where y only hops between neighbouring doubles
 constexpr double steep_force = 16;  // a step that it limits changes q' by more than 1 / this
-constexpr double share_margin = 2;  // for terms that cancel in p'
 
 // What an iteration leaves in a gap and in a defect, in units of its tolerance. The latter counts
 // only if it could reach this part of the tolerances: otherwise it would just hide the error.
@@ -49,17 +48,6 @@ double power(double x, int exponent) {
     return result;
 }
 
-SeriesNorms larger(const SeriesNorms &a, const SeriesNorms &b) {
-    using std::max;
-    return {max(a.smooth, b.smooth),
-            max(a.last, b.last),
-            max(a.tail, b.tail),
-            max(a.gap, b.gap),
-            max(a.fine_smooth, b.fine_smooth),
-            max(a.fine_tail, b.fine_tail),
-            max(a.fine_gap, b.fine_gap)};
-}
-
 SeriesNorms over_ranks(const Ranks &ranks, const SeriesNorms &n) {
     std::array all{n.smooth, n.last, n.tail, n.gap, n.fine_smooth, n.fine_tail, n.fine_gap};
     ranks.max(all.data(), all.size());
@@ -69,7 +57,9 @@ SeriesNorms over_ranks(const Ranks &ranks, const SeriesNorms &n) {
 SeriesSummary over_ranks(const Ranks &ranks, const SeriesSummary &own) {
     std::array sums{own.xx, own.xy, own.yy, own.xz, own.yz};
     ranks.sum(sums.data(), sums.size());
-    return {ranks.max(own.largest), sums[0], sums[1], sums[2], sums[3], sums[4]};
+    std::array maxima{own.largest, own.y_norms[0], own.y_norms[1]};
+    ranks.max(maxima.data(), maxima.size());
+    return {maxima[0], sums[0], sums[1], sums[2], sums[3], sums[4], {maxima[1], maxima[2]}};
 }
 
 } // namespace
@@ -78,9 +68,9 @@ double singularity_bearing(const SeriesSummary &sums) {
     // The least-squares fit of z = p y - q x, whose roots are exp(+-i phi) / rho.
     const double xy = sums.xy / sums.yy, yz = sums.yz / sums.yy;
     const double xx = sums.xx / sums.yy, xz = sums.xz / sums.yy;
-    const double q = (xy * yz - xz) / (xx - xy * xy);
-    const double p = yz + q * xy;
-    const double bearing = p / std::sqrt(std::max(4 * q, p * p));
+    // Both times the determinant, which is not negative.
+    const double q = xy * yz - xz, p = xx * yz - xy * xz;
+    const double bearing = p / std::sqrt(std::max(4 * q * (xx - xy * xy), p * p));
     // Real roots of both signs are singularities on both sides, so one is ahead.
     return q < 0 ? 1 : std::isfinite(bearing) ? bearing : 0;
 }
@@ -128,23 +118,24 @@ SeriesSummary ErrorEstimator::describe_series(const Input &input, const double *
                                               const double *f1) {
     const Problem &problem = context_.problem;
     const double *velocity = problem.order == 2 ? &input.step.from.y[problem.m()] : nullptr;
-    SeriesSummary own =
-        context_.kernels.describe_series(input.polynomial.gamma,
-                                         {f0, f1, defect0_.data(), defect1_.data(), velocity,
-                                          end_values_.data(), xi_.data(), input.step.h},
-                                         {largest_.data(), last_.data(), tail_.data()});
+    SeriesSummary own = context_.kernels.describe_series(
+        input.polynomial.gamma,
+        {f0, f1, defect0_.data(), defect1_.data(), velocity, input.end.y.data(), end_values_.data(),
+         xi_.data(), input.step.h, problem.order},
+        {largest_.data(), last_.data(), tail_.data()});
     if (problem.ranks.distributed())
         own = over_ranks(problem.ranks, own);
     return own;
 }
 
-// In the first-order form of a mechanical system q and p have units of their own. The energy is as
-// much in the one that is smaller in number, and p' has only its own round-off.
 void ErrorEstimator::describe_pairs(const Input &input, const SecondQuadrature &second) {
     const Problem &problem = context_.problem;
     RowPairs pairs{0, noise_shares_.data()};
-    is_paired_ = problem.order == 1 && !problem.ranks.any(!second.shows_pairs(pairs));
-    if (!is_paired_)
+    const bool is_paired = problem.order == 1 && !problem.ranks.any(!second.shows_pairs(pairs));
+    pairs_ = !is_paired                        ? Pairs::none
+             : 2 * pairs.distance == problem.n ? Pairs::halves
+                                               : Pairs::other;
+    if (!is_paired)
         return;
     const Index run = std::abs(pairs.distance), end = problem.n - problem.n % (2 * run);
     const auto for_pairs = [&](auto visit) {
@@ -152,45 +143,34 @@ void ErrorEstimator::describe_pairs(const Input &input, const SecondQuadrature &
             for (Index i = first; i < first + run; ++i)
                 visit(i, i + pairs.distance);
     };
-    const auto size = [&](Index i) {
-        return std::max(std::abs(input.end.y[i]), motion(i, input.step.h) / 4);
-    };
-    std::array<double, 3> norms{};
+    PairNorms norms;
     for_pairs([&](Index q, Index p) {
-        norms = {std::max(norms[0], size(q)), std::max(norms[1], size(p)),
-                 std::max(norms[2], largest_[p])};
+        norms.add(input.end.y.data(), largest_.data(), std::abs(input.step.h), q, p);
     });
-    problem.ranks.max(norms.data(), norms.size());
-    lesser_norm_ = std::min(norms[0], norms[1]);
+    for (double *norm : {&norms.q, &norms.p, &norms.force})
+        *norm = problem.ranks.max(*norm);
+    lesser_norm_ = norms.least();
     noise_shares_.fill(1);
-    const double share = std::min(1.0, share_margin * norms[2] / summary_.largest);
+    const double share = norms.share(summary_.largest);
     for_pairs([&](Index, Index p) { noise_shares_[p] = share; });
 }
 
-void ErrorEstimator::describe_ends(const Input &input) {
-    const Index m = context_.problem.m();
-    for (int part = 0; part < context_.problem.order; ++part)
-        y_norms_[part] = context_.problem.ranks.max(max_norm(&input.end.y[part * m], m));
-    summary_ = describe_series(input, input.f0, input.f1);
-}
-
 void ErrorEstimator::describe(const Input &input, const double *gap) {
-    describe_ends(input);
+    summary_ = describe_series(input, input.f0, input.f1);
     has_fine_gap_ = gap != nullptr;
     if (has_fine_gap_)
         gap_.assign(gap);
     else
         gap_.fill(0);
-    is_paired_ = false;
+    pairs_ = Pairs::none;
     zeta_power_ = 0;
 }
 
 bool ErrorEstimator::describe(const Input &input, const SecondQuadrature &second,
                               Linearization *stiff) {
-    second.find_gap(input.polynomial, input.f0, gap_.data());
-    if (context_.problem.ranks.any(!all_finite(gap_.data(), gap_.size())))
+    if (context_.problem.ranks.any(!second.find_gap(input.polynomial, input.f0, gap_.data())))
         return false;
-    describe_ends(input);
+    summary_ = describe_series(input, input.f0, input.f1);
     describe_pairs(input, second);
     has_fine_gap_ = false;
     zeta_power_ = stiff != nullptr ? stiff->zeta_power() : 0;
@@ -201,15 +181,22 @@ bool ErrorEstimator::describe(const Input &input, const SecondQuadrature &second
     return true;
 }
 
+// The part of f that its own rounding and that of t may put in the tail of its series.
+double ErrorEstimator::tail_round_off(const Step &step) {
+    const double t_resolution = 4 * eps * std::abs(step.end.rounded / step.h);
+    return std::max(defect_round_off * eps, std::min(t_resolution, most_time_noise));
+}
+
 // How much of f may be noise that nobody has measured: from its own rounding, from that of y and of
 // t, and from a loose iteration.
 ErrorEstimator::NoiseLevels ErrorEstimator::noise_levels(const Input &input,
-                                                         const Accuracy &accuracy) const {
+                                                         const Accuracy &accuracy,
+                                                         const SeriesSummary &summary) const {
     const Problem &problem = context_.problem;
     const double h = std::abs(input.step.h);
-    const double largest = summary_.largest;
-    const double y = eps * std::max(y_norms_[0], problem.reads_velocity() ? y_norms_[1] : 0);
-    const double t_resolution = 4 * eps * std::abs(input.end.t.rounded) / h;
+    const double largest = summary.largest;
+    const double y =
+        eps * std::max(summary.y_norms[0], problem.reads_velocity() ? summary.y_norms[1] : 0);
     const double left = iteration_in_defect * accuracy.iteration_tolerance;
     const double iteration = square(left) > harmful_iteration * accuracy.relative ? left : 0;
 
@@ -217,8 +204,9 @@ ErrorEstimator::NoiseLevels ErrorEstimator::noise_levels(const Input &input,
     const double in_long_step =
         y / to_order(std::max(h, accuracy.longest), problem.feedback_order());
     // A step in which q' hardly changes is short for another reason than a steep force.
-    const double turn =
-        problem.feedback_order() == 2 ? steep_force * h * largest / (y_norms_[1] + 1e-300) : 1;
+    const double turn = problem.feedback_order() == 2
+                            ? steep_force * h * largest / (summary.y_norms[1] + 1e-300)
+                            : 1;
     const double in_this_step = std::min(turn, 1.0) * y / to_order(h, problem.feedback_order());
     const auto from_y = [&](double factor) {
         return std::max(factor * in_long_step,
@@ -231,16 +219,15 @@ ErrorEstimator::NoiseLevels ErrorEstimator::noise_levels(const Input &input,
     levels.gap = std::max(
         {gap_round_off * eps * largest, iteration_in_gap * accuracy.iteration_tolerance * largest,
          accuracy.noise_sum, accuracy.expects_jump ? gain * in_long_step : from_y(gain)});
-    levels.tail =
-        std::max({defect_round_off * eps * largest, iteration * largest, from_y(state_round_off),
-                  std::min(t_resolution, most_time_noise) * largest});
+    levels.tail = std::max(std::max(tail_round_off(input.step), iteration) * largest,
+                           from_y(state_round_off));
     return levels;
 }
 
 double ErrorEstimator::bound_tails(const Input &input, const Accuracy &accuracy,
                                    double *tails) const {
     const Problem &problem = context_.problem;
-    const double noise = noise_levels(input, accuracy).gap;
+    const double noise = noise_levels(input, accuracy, summary_).gap;
     for (Index i = 0; i < problem.m(); ++i)
         tails[i] = tail_[problem.n - problem.m() + i] + noise;
     return problem.ranks.max(max_norm(tails, problem.m())) / (summary_.largest + 1e-300);
@@ -252,38 +239,36 @@ Errors ErrorEstimator::estimate(const Input &input, const Accuracy &accuracy) co
     const double h = std::abs(input.step.h);
     const bool stiff = zeta_power_ > 0;
 
-    const NoiseLevels levels = noise_levels(input, accuracy);
-    const auto norms_from = [&](Index at) {
-        const double y_norm = y_norms_[at == 0 ? 0 : 1];
-        const double to_series = at + m < problem.n ? h : 1; // q' is h times a
+    const NoiseLevels levels = noise_levels(input, accuracy, summary_);
+    const auto part_of_state = [&](double norm, double to_series) -> PartOfState {
         // The noise in one component blurs the energy of all.
         const double blur = accuracy.noise_sum == 0
                                 ? 0
-                                : noise_blur * h * to_series * accuracy.noise_sum /
-                                      (y_norm * problem.ranks.sum(1.0 * m) + 1e-300);
-        Tolerances part;
-        part.y0 = &input.step.from.y[at];
-        part.y1 = &input.end.y[at];
-        part.atol = accuracy.atol + at;
-        part.floors = accuracy.floors != nullptr ? accuracy.floors + at : nullptr;
-        part.vanishing = vanishing_size * y_norm;
-        part.rtol = std::max(accuracy.rtol, least_rtol);
-        part.h = h;
-        part.gap = gap_.data();
-        part.late_gap = stiff ? late_gap_.data() : nullptr;
-        part.noise = accuracy.noise_sum > 0 ? accuracy.noise : nullptr;
-        part.tail_noise = levels.tail;
-        part.gap_noise = levels.gap;
-        part.shares = is_paired_ ? noise_shares_.data() : nullptr;
-        part.to_series = to_series;
-        part.conservation = std::max(accuracy.conservation, std::min(blur, 1.0));
-        part.y_norm = is_paired_ ? std::min(y_norm, lesser_norm_) : y_norm;
-        part.least_size = negligible_size * y_norm;
-        return context_.kernels.series_norms({&largest_[at], &last_[at], &tail_[at]}, m, part);
+                                : std::min(1.0, noise_blur * h * to_series * accuracy.noise_sum /
+                                                    (norm * problem.ranks.sum(1.0 * m) + 1e-300));
+        return {to_series, vanishing_size * norm, std::max(accuracy.conservation, blur),
+                pairs_ != Pairs::none ? std::min(norm, lesser_norm_) : norm,
+                negligible_size * norm};
     };
-    SeriesNorms norms = norms_from(0);
+    Tolerances by;
+    by.y0 = input.step.from.y.data();
+    by.y1 = input.end.y.data();
+    by.atol = accuracy.atol;
+    by.floors = accuracy.floors;
+    by.rtol = std::max(accuracy.rtol, least_rtol);
+    by.h = h;
+    by.gap = gap_.data();
+    by.late_gap = stiff ? late_gap_.data() : nullptr;
+    by.noise = accuracy.noise_sum > 0 ? accuracy.noise : nullptr;
+    by.tail_noise = levels.tail;
+    by.gap_noise = levels.gap;
+    by.shares = pairs_ != Pairs::none ? noise_shares_.data() : nullptr;
+    by.order = problem.order;
+    by.parts[0] = part_of_state(summary_.y_norms[0], problem.order == 2 ? h : 1); // q' is h times a
     if (problem.order == 2)
-        norms = larger(norms, norms_from(m));
+        by.parts[1] = part_of_state(summary_.y_norms[1], 1);
+    SeriesNorms norms =
+        context_.kernels.series_norms({largest_.data(), last_.data(), tail_.data()}, m, by);
     if (problem.ranks.distributed())
         norms = over_ranks(problem.ranks, norms);
 
@@ -297,6 +282,20 @@ Errors ErrorEstimator::estimate(const Input &input, const Accuracy &accuracy) co
     if (stiff)
         errors.local = std::max(errors.local, stiff_error(input, accuracy));
     return errors;
+}
+
+RoutineMeasure ErrorEstimator::routine_measure(const Step &step, const Accuracy &accuracy) const {
+    return {
+        end_values_.data(),    xi_.data(),     accuracy.atol,   std::max(accuracy.rtol, least_rtol),
+        accuracy.conservation, vanishing_size, negligible_size, tail_round_off(step)};
+}
+
+std::optional<double> ErrorEstimator::plain_bearing(const Input &input, const Glance &glance,
+                                                    const Accuracy &accuracy) const {
+    const NoiseLevels levels = noise_levels(input, accuracy, glance.summary);
+    if (!(glance.gap <= levels.gap && glance.flat_tail > levels.tail))
+        return {};
+    return glance.summary.yy > square(levels.tail) ? singularity_bearing(glance.summary) : 0;
 }
 
 } // namespace hbvm

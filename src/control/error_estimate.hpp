@@ -1,9 +1,15 @@
 #pragma once
 
+#include "kernels/routine.hpp"
 #include "linear/linearization.hpp"
 #include "step/second_quadrature.hpp"
 
+#include <optional>
+
 namespace hbvm {
+
+// Where f has equations q' = mu p. Checkpoints hold these numbers.
+enum class Pairs { none = 0, other = 1, halves = 2 };
 
 // What a step is measured by.
 struct Accuracy {
@@ -77,24 +83,38 @@ public:
     // part of the largest coefficient.
     double bound_tails(const Input &input, const Accuracy &accuracy, double *tails) const;
 
-    // Whether its f has equations q' = mu p.
-    bool is_paired() const { return is_paired_; }
+    // The kernels find the error of a routine step with this. It is what estimate() would give if
+    // the gap is round-off and no tail is. Then there is a bearing.
+    RoutineMeasure routine_measure(const Step &step, const Accuracy &accuracy) const;
+    std::optional<double> plain_bearing(const Input &input, const Glance &glance,
+                                        const Accuracy &accuracy) const;
+
+    Pairs pairs() const { return pairs_; }
 
     // How far the step moves each component, about.
     double motion(Index i, double h) const { return std::abs(h) * largest_[i]; }
+
+    // The sum of that over the arguments of f, on this rank.
+    double motion(double h) const {
+        double sum = 0;
+        for (Index i = 0; i < context_.problem.arguments(); ++i)
+            sum += largest_[i];
+        return std::abs(h) * sum;
+    }
 
 private:
     static constexpr double defect_round_off = 64; // in units of eps
 
     SeriesSummary describe_series(const Input &input, const double *f0, const double *f1);
-    void describe_ends(const Input &input);
     void filter_defects(const Input &input, Linearization &stiff);
     void isolate_stiff_defect(const Input &input, Linearization &stiff);
     void describe_pairs(const Input &input, const SecondQuadrature &second);
+    static double tail_round_off(const Step &step);
     struct NoiseLevels {
         double gap, tail;
     };
-    NoiseLevels noise_levels(const Input &input, const Accuracy &accuracy) const;
+    NoiseLevels noise_levels(const Input &input, const Accuracy &accuracy,
+                             const SeriesSummary &summary) const;
     double stiff_error(const Input &input, const Accuracy &accuracy) const;
 
     Context context_;
@@ -103,9 +123,8 @@ private:
     Array<double> defect0_, defect1_, gap_, late_gap_;
     bool has_fine_gap_ = false;
     SeriesSummary summary_{};
-    std::array<double, 2> y_norms_{}; // at the end of the step: of y, or of q and q'
 
-    bool is_paired_ = false;
+    Pairs pairs_ = Pairs::none;
     double lesser_norm_ = 0; // of q and p
     Array<double> noise_shares_;
 

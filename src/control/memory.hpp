@@ -10,14 +10,14 @@ namespace hbvm {
 
 // The method of the next step, if that is automatic, and what it was chosen from.
 struct MethodMemory {
-    Method method;            // {0, 0}: not yet chosen
-    double smooth_size = 0;   // that the error allows it
-    double rate = 0;          // of fixed point; 0: unknown
-    double damping = 0;       // the size of a short step that is to come first; 0: none
-    int review_wait = 0;      // steps until the choice is made again
-    int more_nodes_steps = 0; // for which a stiff method keeps extra nodes
-    int fine_nodes = 0;       // of a FineQuadrature; 0: none
-    bool paired = false;      // the last step showed equations q' = mu p
+    Method method;             // {0, 0}: not yet chosen
+    double smooth_size = 0;    // that the error allows it
+    double rate = 0;           // of fixed point; 0: unknown
+    double damping = 0;        // the size of a short step that is to come first; 0: none
+    int review_wait = 0;       // steps until the choice is made again
+    int more_nodes_steps = 0;  // for which a stiff method keeps extra nodes
+    int fine_nodes = 0;        // of a FineQuadrature; 0: none
+    Pairs pairs = Pairs::none; // that the last inspection showed
 };
 
 struct NoiseMemory {
@@ -50,6 +50,9 @@ struct ControlMemory {
     Array<double> jump_floors; // each component's motion in the last ordinary step at a jump
     Array<double> slope;       // f at the end of the mesh
     bool has_slope = false;
+
+    // Whether the last steps have shown nothing that the next must allow for, and no review is due.
+    bool is_routine() const;
 
     // As at the start of a run. The arrays stay allocated.
     void reset();

@@ -99,8 +99,8 @@ Outcome Remedies::persist(const Step &step, Plan plan, bool may_shrink, Iteratio
         plan.iteration = choice_.current(memory);
         const Outcome outcome = attempt(step, plan, memory, polynomial, end);
         if (outcome.converged()) {
-            if (is_ordinary(plan) && context_.problem.order == 1)
-                memory.pairing.review(outcome.effort);
+            if (is_ordinary(plan) && (context_.problem.order == 1 || context_.problem.may_gyrate()))
+                memory.pairing.review(effort_with_probes(context_.problem, outcome));
             return outcome;
         }
         if (plan.guess.source == &polynomial)

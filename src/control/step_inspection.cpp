@@ -131,7 +131,8 @@ Errors StepControl::allow_for_outputs(Errors errors) const {
 }
 
 // Compares two quadratures. False if f is not finite at their nodes.
-bool StepControl::describe(const ErrorEstimator::Input &input, Linearization *stiff) {
+bool StepControl::describe(const ErrorEstimator::Input &input, Linearization *stiff,
+                           bool has_second) {
     Stepper &stepper = remedies_.stepper();
     if (fine_nodes_ > 0 && stiff == nullptr) {
         end_slope_.assign(stepper.fine_quadrature().end_slope());
@@ -139,16 +140,17 @@ bool StepControl::describe(const ErrorEstimator::Input &input, Linearization *st
         return true;
     }
     SecondQuadrature &second = stepper.second_quadrature(method_);
-    second.evaluate(input.step, input.polynomial, end_slope_.data());
+    if (!has_second)
+        second.evaluate(input.step, input.polynomial, end_slope_.data());
     stepper.rhs().require_finite(input.step.last_time, end_slope_.data());
     if (!estimator_.describe(input, second, stiff))
         return false;
-    memory_.choice.paired = estimator_.is_paired();
+    memory_.choice.pairs = estimator_.pairs();
     return true;
 }
 
 // None if f fails on the way, or the iteration is at fault.
-std::optional<Errors> StepControl::inspect(const Trial &trial) {
+std::optional<Errors> StepControl::inspect(const Trial &trial, bool has_second) {
     const Step &step = trial.step;
     const int order = context_.problem.feedback_order();
     Linearization *stiff = remedies_.stepper().linearization();
@@ -157,7 +159,7 @@ std::optional<Errors> StepControl::inspect(const Trial &trial) {
     if (options_.frequent_outputs && stiff == nullptr)
         if (const std::optional<Errors> errors = glance(input))
             return errors;
-    if (!describe(input, stiff))
+    if (!describe(input, stiff, has_second))
         return {};
     // A conservative flow keeps volumes, and this one shrinks them by exp(h trace J).
     decays_ = stiff != nullptr && order == 1 && step.h * stiff->trace() < -1;

@@ -51,6 +51,11 @@ void StepControl::accept(const Trial &trial, const Errors &errors) {
                            errors);
     }
     tune_next_step(trial, errors, ahead);
+    pass_on(trial);
+}
+
+// What any accepted step leaves for the next.
+void StepControl::pass_on(const Trial &trial) {
     memory_.noise.wait = std::max(memory_.noise.wait - 1, 0);
     swap(memory_.slope, end_slope_);
     widen(memory_.region, trial.end.y.data(), context_.problem.ranks);
@@ -85,20 +90,24 @@ void StepControl::give_up(const Step &step, Verdict verdict) {
                      "hbvm_set_break_times, or set a positive atol");
 }
 
-bool StepControl::try_step(const Step &step, const Guess &guess, Polynomial &polynomial,
-                           State &end) {
-    const bool may_shrink = std::abs(step.h) > least_;
+[[gnu::noinline]] bool StepControl::try_step(const Step &step, const Guess &guess,
+                                             Polynomial &polynomial, State &end) {
     fine_nodes_ =
         takes_fine_nodes(method_) && 2 * std::abs(step.h) > size_ ? memory_.choice.fine_nodes : 0;
     const Plan how = plan(step, improve(guess, step, polynomial));
     const Outcome outcome =
-        remedies_.step(step, how, may_shrink, memory_.iteration, polynomial, end);
-    const Trial trial{step, outcome, polynomial, end};
+        remedies_.step(step, how, std::abs(step.h) > least_, memory_.iteration, polynomial, end);
+    return judge({step, outcome, polynomial, end});
+}
+
+// `has_second` if f has been evaluated for the second quadrature.
+[[gnu::noinline]] bool StepControl::judge(const Trial &trial, bool has_second) {
+    const bool may_shrink = std::abs(trial.step.h) > least_;
     std::optional<Errors> errors;
     try {
-        if (outcome.converged())
-            errors = inspect(trial);
-        else if (outcome.verdict == Verdict::too_slow && measure_noise(trial)) {
+        if (trial.outcome.converged())
+            errors = inspect(trial, has_second);
+        else if (trial.outcome.verdict == Verdict::too_slow && measure_noise(trial)) {
             can_shorten_last_try_ = false;
             return false;
         }

@@ -17,8 +17,7 @@ constexpr double iteration_part = 0.03, fine_iteration_part = 0.003;
 constexpr double conserving_accuracy = eps / 16;
 constexpr double loosest_accuracy = 1e-2;
 
-constexpr int review_interval = 16;
-constexpr double binding_cap = 0.7; // of the size that the error allows
+constexpr int review_interval = 16, routine_review_interval = 64;
 
 } // namespace
 
@@ -26,7 +25,8 @@ StepControl::StepControl(const Context &context, const MethodOptions &method,
                          const StepOptions &options, const Array<double> &atol,
                          ControlMemory &memory, Remedies &remedies)
     : context_(context), method_options_(method), options_(options), atol_(atol), memory_(memory),
-      remedies_(remedies), estimator_(context), end_slope_(context.problem.m()) {
+      remedies_(remedies), estimator_(context), end_slope_(context.problem.m()),
+      allows_routine_(allows_routine(context, method)) {
     const auto provide = [](Array<double> &array, Index size) {
         if (array.size() != size)
             array = Array<double>(size);
@@ -88,7 +88,8 @@ double StepControl::iteration_tolerance() const {
 
 double StepControl::usual_sweep_order() const {
     return sweep_order(context_.problem.feedback_order(),
-                       memory_.choice.paired && memory_.iteration.pairing.pays);
+                       (memory_.choice.pairs != Pairs::none || context_.problem.may_gyrate()) &&
+                           memory_.iteration.pairing.pays);
 }
 
 Outlook StepControl::outlook(double rough_size, double cap) const {
@@ -100,22 +101,21 @@ Outlook StepControl::outlook(double rough_size, double cap) const {
             ? method_options_.iteration_tolerance
             : own_iteration_part() *
                   (conserves() ? accuracy : std::min(relative_tolerance(), loosest_aim));
-    const double greatest = options_.greatest_step > 0 ? options_.greatest_step : infinity;
     const int greatest_s = std::min(
         method_options_.s,
         is_stiff() ? greatest_stiff_s : greatest_useful_s(accuracy, memory_.smoothness.rough));
-    return {choice.method,       choice.smooth_size, rough_size,           std::min(cap, greatest),
-            choice.rate,         accuracy,           digits_to(iteration), greatest_s,
-            usual_sweep_order(), choice.fine_nodes};
+    return {choice.method,        choice.smooth_size,
+            rough_size,           std::min(cap, greatest_size()),
+            choice.rate,          accuracy,
+            digits_to(iteration), greatest_s,
+            usual_sweep_order(),  choice.fine_nodes};
 }
 
 // Chooses the method and the size of the next step.
 void StepControl::review_method(double rough_size, double cap, bool suspects_table) {
     MethodMemory &choice = memory_.choice;
     const bool stiff = is_stiff();
-    const bool is_capped =
-        std::min(cap, options_.greatest_step > 0 ? options_.greatest_step : cap) <
-        binding_cap * choice.smooth_size;
+    const bool is_capped = std::min(cap, greatest_size()) < binding_cap * choice.smooth_size;
     choice.review_wait = std::max(choice.review_wait - 1, 0);
     if (method_options_.automatic && (choice.review_wait == 0 || stiff || suspects_table ||
                                       is_capped || choice.method.k != choice.method.s)) {
@@ -136,9 +136,13 @@ void StepControl::review_method(double rough_size, double cap, bool suspects_tab
         rough_size *= rough_ratio(choice.method.s, best.s, choice.fine_nodes);
         if (!stiff)
             cap = std::min(cap, efficient_size(choice.rate, best.s));
-        const bool is_settled = !is_capped && choice.fine_nodes == 0 && best == choice.method &&
-                                2 * best.s >= bearing_order;
-        choice.review_wait = is_settled ? review_interval : 1;
+        const bool is_settled = (!is_capped || best == routine_method) && choice.fine_nodes == 0 &&
+                                best == choice.method && 2 * best.s >= bearing_order;
+        const Index interval =
+            conserves() && best == routine_method
+                ? routine_review_interval
+                : std::min<Index>(review_interval, 1 + context_.counters[HBVM_COUNTER_STEPS]);
+        choice.review_wait = is_settled ? static_cast<int>(interval) : 1;
         choice.method = best;
     }
     memory_.controller.next = std::min({choice.smooth_size, rough_size, cap});
@@ -203,9 +207,7 @@ void StepControl::begin(const Start &start, State &scratch) {
 
 // A step that is cut short may do with a lower order. The memory keeps the method for full ones.
 double StepControl::next_size() {
-    const double greatest =
-        options_.greatest_step > 0 ? std::max(options_.greatest_step, least_) : infinity;
-    size_ = std::clamp(memory_.controller.next, least_, greatest);
+    size_ = std::clamp(memory_.controller.next, least_, std::max(greatest_size(), least_));
     const Method tried = std::exchange(method_, memory_.choice.method);
     size_ratio_ = 1;
     if (method_options_.automatic && size_ <= least_ && !is_stiff()) {
@@ -243,6 +245,12 @@ Guess StepControl::improve(const Guess &guess, const Step &step, Polynomial &pol
     return {Guess::Kind::after, &polynomial, step.h};
 }
 
+[[gnu::noinline]] bool StepControl::model_pays(const Plan &plan, double h) const {
+    return remedies_.model_pays(plan, expected_sweeps(h, plan.method.s, usual_sweep_order(),
+                                                      memory_.choice.rate,
+                                                      digits_to(plan.precision.tolerance)));
+}
+
 Plan StepControl::plan(const Step &step, const Guess &guess) const {
     Plan plan;
     plan.method = method_;
@@ -254,10 +262,7 @@ Plan StepControl::plan(const Step &step, const Guess &guess) const {
         (plan.precision.tolerance > 0 || plan.precision.noise > 0 ||
          may_overshoot(std::abs(step.h), method_.s, memory_.choice.rate)))
         plan.region = &memory_.region;
-    if (method_options_.rhs_cost > 0)
-        plan.models_f = remedies_.model_pays(
-            plan, expected_sweeps(std::abs(step.h), method_.s, usual_sweep_order(),
-                                  memory_.choice.rate, digits_to(plan.precision.tolerance)));
+    plan.models_f = method_options_.rhs_cost > 0 && model_pays(plan, std::abs(step.h));
     return plan;
 }
 

@@ -56,14 +56,13 @@ void StepControl::renew_stale_filter(const Errors &errors) {
         memory_.iteration.renew_jacobian();
 }
 
-double StepControl::size_for_stride(const Trial &trial) const {
+double StepControl::size_for_stride(const Trial &trial, double moved) const {
     if (!method_options_.automatic || !memory_.region.is_settled())
         return infinity;
     const double h = std::abs(trial.step.h);
-    std::array<double, 2> sums{};
+    std::array<double, 2> sums{moved, 0};
     auto &[motion, slack] = sums;
     for (Index i = 0; i < memory_.region.lowest.size(); ++i) {
-        motion += estimator_.motion(i, h);
         slack += least_range * std::abs(trial.end.y[i]) + range_in_atol * atol_[i];
     }
     context_.problem.ranks.sum(sums.data(), sums.size());
@@ -72,23 +71,28 @@ double StepControl::size_for_stride(const Trial &trial) const {
                             conserves(), context_.counters[HBVM_COUNTER_STEPS]);
 }
 
-// Returns the size that the iteration allows.
-double StepControl::review_iteration(const Trial &trial, const Errors &errors, bool stiff) {
+double StepControl::size_for_iteration(const Trial &trial, bool stiff) {
     const double h = std::abs(trial.step.h);
     double &rate = memory_.choice.rate;
     if (!stiff && !can_shorten_last_try_)
         rate = contraction_rate(contraction(trial.outcome, context_.problem.feedback_order(),
                                             solved_.tolerance, memory_.region.is_settled()),
                                 h, method_.s);
-    const double convergent = memory_.controller.convergent_size(
+    return memory_.controller.convergent_size(
         h, stiff ? infinity : std::max(efficient_size(rate, method_.s), h / 2));
+}
 
+// Returns the size that the iteration allows.
+double StepControl::review_iteration(const Trial &trial, const Errors &errors, bool stiff) {
+    const double h = std::abs(trial.step.h), convergent = size_for_iteration(trial, stiff);
     const auto accurate_size = [&] {
         const double excess = conserves() ? relative_tolerance() / loosest_conserving : 1;
         return ideal_size({h, errors.local * std::max(1.0, excess), 2 * method_.s, false});
     };
+    const bool is_due = memory_.choice.review_wait <= 1 || memory_.iteration.laboured_steps > 0 ||
+                        convergent < memory_.choice.smooth_size;
     const bool held_back =
-        convergent < (conserves() ? much_longer : little_growth) * h &&
+        is_due && convergent < (conserves() ? much_longer : little_growth) * h &&
         (accurate_size() > much_longer * convergent || barely_moves(trial, little_motion));
     const IterationChoice &iterations = remedies_.choice();
     const int before = iterations.current(memory_.iteration);
@@ -116,11 +120,10 @@ double StepControl::review_nodes(const Errors &errors, double rough_size, double
     if (!may_add_nodes(errors))
         choice.fine_nodes = 0;
     else if (smoothness.bracket == 0) {
-        const double greatest = options_.greatest_step > 0 ? options_.greatest_step : infinity;
         const double smooth_size =
             choice.smooth_size * size_ratio(method_.s, fine_method.s, step_accuracy());
-        const double free_size =
-            std::min({smooth_size, cap, greatest, efficient_size(choice.rate, fine_method.s)});
+        const double free_size = std::min(
+            {smooth_size, cap, greatest_size(), efficient_size(choice.rate, fine_method.s)});
         choice.fine_nodes =
             next_fine_nodes(before, errors, rough_size / free_size, smoothness.quiet_steps);
     }
@@ -169,7 +172,7 @@ void StepControl::tune_next_step(const Trial &trial, const Errors &errors, const
     const double convergent = review_iteration(trial, errors, taken.stiff);
 
     const double growth = rejections_ > 0 ? 1 : greatest_growth;
-    const double cap = std::min(size_for_stride(trial),
+    const double cap = std::min(size_for_stride(trial, estimator_.motion(h)),
                                 controller.ceiling > 0 ? controller.ceiling : longest_step);
     if (memory_.smoothness.rough || choice.fine_nodes > 0)
         rough_size = review_nodes(errors, rough_size, cap);

@@ -54,7 +54,7 @@ bool Mesh::may_jump_at(double t) const {
 // so for it that holds at the stop time too.
 Step Mesh::step_between(const State &from, double h, Time end) const {
     Step step{from, h, end};
-    if (step.first_time == step.last_time)
+    if (step.first_time == step.last_time || (run_.break_times.empty() && !run_.stop_time))
         return step;
     if (may_jump_at(step.first_time))
         step.first_time = beside(step.first_time, run_.direction);
@@ -109,7 +109,10 @@ void Mesh::take_adaptive_step() {
     const double room = end ? std::abs(*end - from.t) : infinity;
     const double slope_time = run_.has_slope || end == t ? t : beside(t, run_.direction);
     control_->begin({from, slope_time, run_.direction, room, std::abs(t - run_.t0)}, trial_);
-    for (bool accepted = false; !accepted;)
+    bool accepted = false;
+    if (const double size = control_->routine_size(); size > 0)
+        accepted = control_->try_routine(plan(size, end), guess(), polynomial_, trial_);
+    while (!accepted)
         accepted =
             control_->try_step(plan(control_->next_size(), end), guess(), polynomial_, trial_);
     pending_ = control_->solved();

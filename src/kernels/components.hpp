@@ -23,26 +23,65 @@ HBVM_INLINE void for_each_component(Index count, Body body) {
         body(i, 0.0);
 }
 
+// Calls body(rows, width), with constants for a few rows of two full blocks. In such a system the
+// loops would cost more than the arithmetic.
+template <class Body>
+HBVM_INLINE auto by_shape(Index rows, int width, Body body) {
+    constexpr int full = 2 * lanes;
+    if constexpr (packs_per_block <= 2) {
+        if (width == full && rows == 1)
+            return body(1, full);
+        if (width == full && rows == 2)
+            return body(2, full);
+        if (width == full && rows == 3)
+            return body(3, full);
+        if (width == full)
+            return body(rows, full);
+    }
+    return body(rows, width);
+}
+
+HBVM_INLINE LaneView shaped(const LaneView &view, Index rows, int width) {
+    return {view.data, rows, view.block_stride, width};
+}
+
 // A running maximum or sum over components of any grouping.
 struct Tally {
     Pack packs{};
+    Pair pairs{};
     double singles = 0;
 
-    HBVM_INLINE void add(Pack x) { packs += x; }
-    HBVM_INLINE void add(double x) { singles += x; }
-    HBVM_INLINE void raise(Pack x) { packs = max(x, packs); }
-    HBVM_INLINE void raise(double x) { singles = max(x, singles); }
+    HBVM_INLINE Pack &of(Pack) { return packs; }
+    HBVM_INLINE double &of(double) { return singles; }
 #if defined(__AVX2__)
-    HBVM_INLINE void add(Pair x) { add(x[0]), add(x[1]); }
-    HBVM_INLINE void raise(Pair x) { raise(x[0]), raise(x[1]); }
+    HBVM_INLINE Pair &of(Pair) { return pairs; }
 #endif
+    template <class T>
+    HBVM_INLINE void add(T x) {
+        of(x) += x;
+    }
+    template <class T>
+    HBVM_INLINE void raise(T x) {
+        of(x) = max(x, of(x));
+    }
 
     // Of `count` components.
     HBVM_INLINE double sum(Index count) const {
-        return count < pack_size ? singles : sum_of(packs) + singles;
+        return total(count, sum_of(packs), [](double a, double b) { return a + b; });
     }
     HBVM_INLINE double maximum(Index count) const {
-        return count < pack_size ? singles : max(max_of(packs), singles);
+        return total(count, max_of(packs), [](double a, double b) { return max(a, b); });
+    }
+
+private:
+    template <class Join>
+    HBVM_INLINE double total(Index count, double of_packs, Join join) const {
+        if (count == 1)
+            return singles;
+        double result = pack_size > 2 ? join(pairs[0], pairs[1]) : 0;
+        if (count % 2 == 1)
+            result = join(result, singles);
+        return count < pack_size ? result : join(of_packs, result);
     }
 };
 
@@ -64,6 +103,7 @@ HBVM_INLINE T load_column(const LaneView &view, Index i, int l) {
 // All of them, and up to a pack more.
 template <class T>
 HBVM_INLINE void load_columns(const LaneView &view, Index i, T *columns) {
+#pragma GCC unroll 4
     for (int l = 0; l < view.width; l += pack_size) {
         const double *const first = address(view, i, l);
         if constexpr (width_of<T> == 1)

@@ -20,10 +20,8 @@ HBVM_INLINE Pack weighted_lanes(Pack weights, const double *values) {
 }
 
 // The deviations from the mean are smaller than f, and their sum has far less round-off.
-inline void find_mean_error(const LaneView &slopes, const LaneView &b, double excess,
-                            const LaneView &coefficients, double *error) {
-    const LaneView f = slopes, gamma = coefficients;
-    const double *const weights = b.data;
+HBVM_INLINE void mean_error_of(const LaneView f, const double *weights, double excess,
+                               const LaneView gamma, double *error) {
     for_each_component(f.rows, [&](Index i, auto zero) HBVM_INLINE_LAMBDA {
         using T = decltype(zero);
         Pack sums[width_of<T>] = {};
@@ -39,10 +37,16 @@ inline void find_mean_error(const LaneView &slopes, const LaneView &b, double ex
     });
 }
 
-inline void find_gap(const double *f0, const LaneView &slopes, const TwoMoments &given,
-                     const LaneView &coefficients, double *gap) {
-    const TwoMoments moments = given;
-    const LaneView f = slopes, gamma = coefficients;
+inline void find_mean_error(const LaneView &f, const LaneView &b, double excess,
+                            const LaneView &gamma, double *error) {
+    by_shape(f.rows, f.width, [&](Index rows, int width) HBVM_INLINE_LAMBDA {
+        mean_error_of(shaped(f, rows, width), b.data, excess, gamma, error);
+    });
+}
+
+HBVM_INLINE bool gap_of(const double *f0, const LaneView f, const TwoMoments &moments,
+                        const LaneView gamma, double *gap) {
+    Tally poison; // 0 x is NaN unless x is finite
     for_each_component(f.rows, [&](Index i, auto zero) HBVM_INLINE_LAMBDA {
         using T = decltype(zero);
         const auto difference = [&](int j) HBVM_INLINE_LAMBDA {
@@ -58,6 +62,15 @@ inline void find_gap(const double *f0, const LaneView &slopes, const TwoMoments 
         };
         const T first = difference(0), second = moments.second_weight * difference(1);
         store(gap + i, select(abs(second) > abs(first), second, first));
+        poison.add(zero * first);
+    });
+    return poison.sum(f.rows) == 0;
+}
+
+inline bool find_gap(const double *f0, const LaneView &f, const TwoMoments &moments,
+                     const LaneView &gamma, double *gap) {
+    return by_shape(f.rows, f.width, [&](Index rows, int width) HBVM_INLINE_LAMBDA {
+        return gap_of(f0, shaped(f, rows, width), moments, gamma, gap);
     });
 }
 
@@ -86,8 +99,7 @@ HBVM_INLINE T add_compensated(const StepEnd &end, Index i, T slope, T small) {
 }
 
 // y1 = y0 + h gamma_0, or v1 = v0 + h gamma_0 and q1 = q0 + h v0 + h^2 (X_s gamma)_0.
-inline bool finish_step(const LaneView &gamma, const StepEnd &step_end) {
-    const StepEnd end = step_end;
+HBVM_INLINE bool finish(const LaneView gamma, const StepEnd &end) {
     const Index m = gamma.rows;
     Tally poison; // 0 x is NaN unless x is finite
     for_each_component(m, [&](Index i, auto zero) HBVM_INLINE_LAMBDA {
@@ -113,13 +125,19 @@ inline bool finish_step(const LaneView &gamma, const StepEnd &step_end) {
     return poison.sum(m) == 0;
 }
 
-inline SeriesSummary describe_series(const LaneView &gamma, const SeriesEnds &ends,
+inline bool finish_step(const LaneView &gamma, const StepEnd &end) {
+    return by_shape(gamma.rows, gamma.width, [&](Index rows, int width) HBVM_INLINE_LAMBDA {
+        return finish(shaped(gamma, rows, width), end);
+    });
+}
+
+HBVM_INLINE SeriesSummary summary_of(const LaneView gamma, const SeriesEnds &ends,
                                      const SeriesShape &shape) {
     const Index m = gamma.rows;
     const int s = gamma.width;
     const double h = abs(ends.h);
     const double per_end_value = 1 / ends.end_value[s];
-    Tally overall, xx, xy, yy, xz, yz;
+    Tally overall, xx, xy, yy, xz, yz, y_norms[2];
     for_each_component(m, [&](Index i, auto zero) HBVM_INLINE_LAMBDA {
         using T = decltype(zero);
         T g[HBVM_MAX_S + lanes];
@@ -128,6 +146,7 @@ inline SeriesSummary describe_series(const LaneView &gamma, const SeriesEnds &en
 
         // P_j(0) = (-1)^j P_j(1)
         T even = zero, odd = zero, largest = zero;
+#pragma GCC unroll 8
         for (int j = 0; j < s; j += 2) {
             even = fma(g[j], spread<T>(ends.end_value[j]), even);
             odd = fma(g[j + 1], spread<T>(ends.end_value[j + 1]), odd);
@@ -136,7 +155,7 @@ inline SeriesSummary describe_series(const LaneView &gamma, const SeriesEnds &en
         const T defect0 = load<T>(ends.f0 + i) - (even - odd);
         const T defect1 = load<T>(ends.f1 + i) - (even + odd);
         const T tail = max(abs(defect0), abs(defect1)) * per_end_value;
-        const Index at = ends.velocity == nullptr ? i : m + i;
+        const Index at = ends.order == 1 ? i : m + i;
         store(ends.defect0 + i, defect0);
         store(ends.defect1 + i, defect1);
         store(shape.largest + at, largest);
@@ -153,8 +172,10 @@ inline SeriesSummary describe_series(const LaneView &gamma, const SeriesEnds &en
             xz.add(b * d + earlier * (a * c));
             yz.add(c * d + earlier * (b * c));
         }
-        if (ends.velocity == nullptr)
+        y_norms[0].raise(abs(load<T>(ends.y1 + i)));
+        if (ends.order == 1)
             return;
+        y_norms[1].raise(abs(load<T>(ends.y1 + m + i)));
 
         // The series of q' is v0 + h X gamma; its term j is about h xi_j gamma_(j-1).
         const T mean = abs(load<T>(ends.velocity + i) + (ends.h / 2) * g[0]);
@@ -163,52 +184,82 @@ inline SeriesSummary describe_series(const LaneView &gamma, const SeriesEnds &en
         store(shape.last + i, max(term(s - 1), term(s - 2)));
         store(shape.tail + i, max(term(s), h * ends.xi[s + 1] * tail));
     });
-    return {overall.maximum(m), xx.sum(m), xy.sum(m), yy.sum(m), xz.sum(m), yz.sum(m)};
+    return {overall.maximum(m),
+            xx.sum(m),
+            xy.sum(m),
+            yy.sum(m),
+            xz.sum(m),
+            yz.sum(m),
+            {y_norms[0].maximum(m), y_norms[1].maximum(m)}};
 }
 
-inline SeriesNorms series_norms(const SeriesShape &shape, Index count, const Tolerances &given) {
-    const Tolerances in = given;
+inline SeriesSummary describe_series(const LaneView &gamma, const SeriesEnds &ends,
+                                     const SeriesShape &shape) {
+    return by_shape(gamma.rows, gamma.width, [&](Index rows, int width) HBVM_INLINE_LAMBDA {
+        return summary_of(shaped(gamma, rows, width), ends, shape);
+    });
+}
+
+// A tail within this factor of the last terms is flat, as noise is.
+constexpr double flat_fall = 8;
+
+HBVM_INLINE SeriesNorms norms_of(const SeriesShape &shape, Index m, const Tolerances &in) {
     const double per_rtol = 1 / in.rtol;
     Tally smooth, last, tail, gap, fine_smooth, fine_tail, fine_gap;
-    for_each_component(count, [&](Index i, auto zero) HBVM_INLINE_LAMBDA {
-        using T = decltype(zero);
-        const T largest_i = load<T>(shape.largest + i);
-        const T last_i = load<T>(shape.last + i);
-        const T noise = in.to_series * load_or_zero<T>(in.noise, i);
-        const T share = in.to_series * (in.shares != nullptr ? load<T>(in.shares + i) : zero + 1);
-        const auto above_noise = [&](const double *gaps) {
-            const T value = in.to_series * abs(load<T>(gaps + i));
-            return select(value > noise + share * in.gap_noise, value, zero);
-        };
-        const T gap_i = above_noise(in.gap);
-        T tail_i = load<T>(shape.tail + i);
-        const auto is_noise = (tail_i <= noise + share * in.tail_noise) & (8 * tail_i >= last_i);
-        tail_i = select(is_noise, zero, tail_i);
-        const T per_largest = 1 / (max(largest_i, tail_i) + tiny);
-        const T smooth_i = tail_i * (tail_i * per_largest);
+    const auto measure = [&](const PartOfState &part, Index first) HBVM_INLINE_LAMBDA {
+        for_each_component(m, [&](Index i, auto zero) HBVM_INLINE_LAMBDA {
+            using T = decltype(zero);
+            const Index at = first + i;
+            const T largest_i = load<T>(shape.largest + at);
+            const T last_i = load<T>(shape.last + at);
+            const T noise = part.to_series * load_or_zero<T>(in.noise, i);
+            const T share =
+                part.to_series * (in.shares != nullptr ? load<T>(in.shares + i) : zero + 1);
+            const auto above_noise = [&](const double *gaps) {
+                const T value = part.to_series * abs(load<T>(gaps + i));
+                return select(value > noise + share * in.gap_noise, value, zero);
+            };
+            const T gap_i = above_noise(in.gap);
+            T tail_i = load<T>(shape.tail + at);
+            const T per_largest = 1 / (max(largest_i, tail_i) + tiny);
+            const auto is_noise =
+                (tail_i <= noise + share * in.tail_noise) & (flat_fall * tail_i >= last_i);
+            tail_i = select(is_noise, zero, tail_i);
+            const T smooth_i = tail_i * (tail_i * per_largest);
 
-        const T size =
-            load_or_zero<T>(in.floors, i) + in.vanishing +
-            max(max(abs(load<T>(in.y0 + i)), abs(load<T>(in.y1 + i))), (in.h / 4) * largest_i);
-        const T atol = load<T>(in.atol + i);
-        const T blur = (in.h / 64) * noise + tiny;
-        const T weight = 1 / (atol + in.rtol * size + blur);
-        smooth.raise(weight * smooth_i);
-        last.raise(select(is_noise, zero, weight * last_i));
-        tail.raise(weight * tail_i);
-        gap.raise(weight * gap_i);
+            const T size = load_or_zero<T>(in.floors, at) + part.vanishing +
+                           max(max(abs(load<T>(in.y0 + at)), abs(load<T>(in.y1 + at))),
+                               (in.h / 4) * largest_i);
+            const T atol = load<T>(in.atol + at);
+            const T blur = (in.h / 64) * noise + tiny;
+            const T weight = 1 / (atol + in.rtol * size + blur);
+            smooth.raise(weight * smooth_i);
+            last.raise(select(is_noise, zero, weight * last_i));
+            tail.raise(weight * tail_i);
+            gap.raise(weight * gap_i);
 
-        const T floor = max(min(atol * per_rtol, spread<T>(in.y_norm)), spread<T>(in.least_size));
-        const T fine_weight = 1 / (in.conservation * max(size, floor) + blur);
-        const T aliased =
-            in.late_gap != nullptr ? above_noise(in.late_gap) * (last_i * per_largest) : smooth_i;
-        fine_smooth.raise(fine_weight * aliased);
-        fine_tail.raise(fine_weight * tail_i);
-        fine_gap.raise(fine_weight * gap_i);
+            const T floor =
+                max(min(atol * per_rtol, spread<T>(part.norm)), spread<T>(part.least_size));
+            const T fine_weight = 1 / (part.conservation * max(size, floor) + blur);
+            const T aliased = in.late_gap != nullptr
+                                  ? above_noise(in.late_gap) * (last_i * per_largest)
+                                  : smooth_i;
+            fine_smooth.raise(fine_weight * aliased);
+            fine_tail.raise(fine_weight * tail_i);
+            fine_gap.raise(fine_weight * gap_i);
+        });
+    };
+    measure(in.parts[0], 0);
+    if (in.order == 2)
+        measure(in.parts[1], m);
+    return {smooth.maximum(m),      last.maximum(m),      tail.maximum(m),    gap.maximum(m),
+            fine_smooth.maximum(m), fine_tail.maximum(m), fine_gap.maximum(m)};
+}
+
+inline SeriesNorms series_norms(const SeriesShape &shape, Index m, const Tolerances &tolerances) {
+    return by_shape(m, 2 * lanes, [&](Index rows, int) HBVM_INLINE_LAMBDA {
+        return norms_of(shape, rows, tolerances);
     });
-    return {smooth.maximum(count),  last.maximum(count),        tail.maximum(count),
-            gap.maximum(count),     fine_smooth.maximum(count), fine_tail.maximum(count),
-            fine_gap.maximum(count)};
 }
 
 } // namespace hbvm::HBVM_VARIANT

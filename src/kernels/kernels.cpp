@@ -5,11 +5,16 @@
 #include "kernels/mirrored.hpp"
 #include "kernels/paired_paths.hpp"
 #include "kernels/phase_paths.hpp"
+#include "kernels/routine.hpp"
 #include "kernels/small_system.hpp"
 #include "kernels/sparse_rows.hpp"
 #include "kernels/substitution.hpp"
 
 namespace hbvm {
+
+namespace HBVM_VARIANT {
+RoutineKernels routine_for(Sweep sweep, Index rows); // in routine_kernels.cpp
+}
 
 using namespace HBVM_VARIANT;
 
@@ -26,6 +31,7 @@ const Kernels HBVM_VARIANT_TABLE = {
     find_mean_error,   find_gap,          weigh,
     finish_step,       describe_series,   series_norms,
     apply_rows,        relax_rows,        paired_paths,
+    routine_for,
 };
 
 } // namespace hbvm

@@ -3,7 +3,7 @@
 #include "support/compiler.hpp"
 #include "support/lane_view.hpp"
 
-// The hot loops. kernels.cpp is built once for each instruction set, and a handle picks one.
+// The hot loops. They are built once for each instruction set, and a handle picks one.
 // Like LaneView, the types here have no member functions.
 namespace hbvm {
 
@@ -67,9 +67,11 @@ struct SeriesEnds {
     const double *f0, *f1;     // f at both ends of the step
     double *defect0, *defect1; // f minus the series there
     const double *velocity;    // q' at the start; null for y' = f
+    const double *y1;          // the state at the end
     const double *end_value;   // P_j(1) for j <= s
     const double *xi;          // xi_j for j <= s + 1
     double h;
+    int order;
 };
 
 // Over the components of f.
@@ -77,6 +79,7 @@ struct SeriesSummary {
     double largest; // coefficient
     // Sums of products of (x, y, z) = (gamma_(j-1), gamma_j, gamma_(j+1)) at the end of the series.
     double xx, xy, yy, xz, yz;
+    double y_norms[2]; // at the end of the step: of y, or of q and q'
 };
 
 // The weights that give two Legendre coefficients from f at c = 0 and at some further nodes.
@@ -87,26 +90,32 @@ struct TwoMoments {
     double second_weight;
 };
 
-// What the series of some components of y are measured by. Null arrays stand for zeros.
+// What differs between the measures of q and of q'. For y' = f there is only one part.
+struct PartOfState {
+    double to_series; // takes what belongs to f to the derivative of these components
+    double vanishing; // added to their sizes
+    // Conservation is relative to a size of at least min(atol / rtol, norm), and least_size.
+    double conservation, norm, least_size;
+};
+
+// What the series of y are measured by. Null arrays stand for zeros.
 struct Tolerances {
     const double *y0, *y1;
     const double *atol;
     const double *floors; // added to the sizes
-    double vanishing;     // likewise
     double rtol;
     double h;
 
-    // These belong to f; `to_series` takes them to these components' derivative.
+    // These belong to f.
     const double *gap;      // between two quadratures, in the first coefficients
     const double *late_gap; // in the last ones; if null, conservation is judged by the tail
     const double *noise;    // as measured
     double tail_noise;      // a flat tail below this is round-off
     double gap_noise;
     const double *shares; // of those two that each component has; null for the whole
-    double to_series;
 
-    // Conservation is relative to a size of at least min(atol / rtol, y_norm), and least_size.
-    double conservation, y_norm, least_size;
+    int order;
+    PartOfState parts[2];
 };
 
 // Maxima over the components, in units of the tolerance, and in those of conservation.
@@ -156,6 +165,7 @@ struct PathKernels {
     PlacePath<double> approach;         // returns the sum of their distances from what `out` held
     PlacePath<Increment> refine;        // measures those distances both ways
     PlacePath<Confinement> confine;
+    PlacePath<void> hold; // confines them, and measures nothing
 };
 
 // Rows i of y' = f with f_i = factors[i] y_(i + distance). They come in runs of |distance|, each
@@ -163,6 +173,7 @@ struct PathKernels {
 struct RowPairs {
     std::int64_t distance;
     double *factors;
+    int first_block = 0; // of the slopes, that goes with the first of the points
 };
 
 // As PathKernels, but the partners are placed first, and `slopes` follows their change.
@@ -186,11 +197,11 @@ struct Callback {
     hbvm_rhs_fn scalar;
     hbvm_rhs_batch_fn batch;
     void *user_data;
-    const double *times;
+    double *times;
     double *arguments;   // work space for those of a scalar callback
     std::int64_t *count; // of the points
 
-    void (*evaluate)(void *owner, int count);
+    void (*evaluate)(void *owner, int count, int first_block);
     void *owner;
     // These throw. The second is called in a catch block.
     void (*refused)(int code, double t);
@@ -203,15 +214,20 @@ struct SmallSystem {
     LaneView points, slopes, table; // a scalar callback leaves one slope after another
     PathKernels paths;
     PlacePath<void> sweep; // the sampler that reads `slopes`
-    LaneView next;         // work space like `points`
+    LaneView last;         // work space like `points`
     double *weights;       // and for one point
     double *pair_factors;  // likewise; null if no pairs are sought
+    LaneView lane_slopes;  // `slopes`, or room for them in lanes
+    bool gyrates;          // see gyration.hpp
 };
 
 class StoppingRule;
 struct Iteration;
 using IterateSmall = Iteration (*)(const SmallSystem &system, const PathStart &start,
                                    const Product &guess, StoppingRule &rule);
+
+enum class Sweep;
+struct RoutineKernels;
 
 // Between one block and 8 plain vectors, points[i + l * rows].
 struct Transposes {
@@ -269,7 +285,8 @@ struct Kernels {
     void (*find_mean_error)(const LaneView &f, const LaneView &b, double excess,
                             const LaneView &gamma, double *error);
     // gap_i = w_j0 f0_i + sum_l w(j, l) f(i, l) - gamma(i, j), the larger of two, weighted.
-    void (*find_gap)(const double *f0, const LaneView &f, const TwoMoments &moments,
+    // False if f is not finite.
+    bool (*find_gap)(const double *f0, const LaneView &f, const TwoMoments &moments,
                      const LaneView &gamma, double *gap);
     // weights_i = 1 / (the size of y_i over the step).
     void (*weigh)(const double *y, const LaneView &stages, double *weights);
@@ -277,7 +294,7 @@ struct Kernels {
     bool (*finish_step)(const LaneView &gamma, const StepEnd &end);
     SeriesSummary (*describe_series)(const LaneView &gamma, const SeriesEnds &ends,
                                      const SeriesShape &shape);
-    SeriesNorms (*series_norms)(const SeriesShape &shape, std::int64_t count,
+    SeriesNorms (*series_norms)(const SeriesShape &shape, std::int64_t m,
                                 const Tolerances &tolerances);
 
     // out = y + J x, with a J of its own for each column, for vectors stacked j.count rows apart.
@@ -288,6 +305,9 @@ struct Kernels {
                             const PathStart &start, const LaneView &x);
 
     PairedPaths paired;
+
+    // For an f with so many results. They are null if there are none of that size.
+    RoutineKernels (*routine_for)(Sweep sweep, std::int64_t rows);
 };
 
 // The kernels of that name, or null if the build or the CPU lacks them.

@@ -15,8 +15,8 @@ HBVM_INLINE void for_each_pack(const LaneView shape, Body body) {
                 body(i, first + lane);
 }
 
-inline void place_times(double t, double remainder, double h, double first_time, double last_time,
-                        const LaneView &c, const LaneView &times) {
+HBVM_INLINE void place_times(double t, double remainder, double h, double first_time,
+                             double last_time, const LaneView &c, const LaneView &times) {
     const double earliest = min(first_time, last_time), latest = max(first_time, last_time);
     const double *nodes = c.data;
     double *out = times.data;
@@ -66,7 +66,7 @@ inline void apply_entries(const MatrixEntries &matrices, const LaneView &x, cons
     combine(1, out, 1, y, out);
 }
 
-inline void stretch_series(double ratio, const LaneView &series, double *sizes) {
+HBVM_INLINE void stretch_series(double ratio, const LaneView &series, double *sizes) {
     const LaneView x = series;
     const double ratio2 = ratio * ratio;
     Pack powers{1, ratio};

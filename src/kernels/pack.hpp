@@ -129,7 +129,14 @@ HBVM_INLINE Pair abs(Pair x) { return bit_cast<Pair>(bit_cast<PairBits>(x) & INT
 HBVM_INLINE Pair max(Pair a, Pair b) { return _mm_max_pd(a, b); }
 HBVM_INLINE Pair min(Pair a, Pair b) { return _mm_min_pd(a, b); }
 HBVM_INLINE Pair fma(Pair a, Pair b, Pair c) { return _mm_fmadd_pd(a, b, c); }
+#else
+using Pair = Pack;
 #endif
+
+// a if x > y, and otherwise b, with no branch.
+HBVM_INLINE double if_greater(double x, double y, double a, double b) {
+    return select(Pair{x, x} > Pair{y, y}, Pair{a, a}, Pair{b, b})[0];
+}
 
 #if defined(__AVX2__) || defined(HBVM_NEON_PACK)
 HBVM_INLINE double fma(double a, double b, double c) { return __builtin_fma(a, b, c); }

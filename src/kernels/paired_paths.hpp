@@ -23,7 +23,7 @@ public:
     HBVM_INLINE void operator()(Index i, int block, int lane, Pack z) {
         const double *point = out_.data + block * out_.block_stride + i * lanes + lane;
         double *slope =
-            slopes_.data + block * slopes_.block_stride + (i - pairs_.distance) * lanes + lane;
+            address(slopes_, i - pairs_.distance, (pairs_.first_block + block) * lanes + lane);
         const Pack before = load(point);
         sink_(i, block, lane, z);
         store(slope, fma(factor_, load(point) - before, load(slope)));

@@ -5,7 +5,7 @@
 namespace hbvm {
 namespace {
 
-constexpr double proportional = 8 * eps, least_variation = 0x1p-30;
+constexpr double proportional = 8 * eps;
 
 // f_i = mu y_j. Most rows are not, and fail before any division.
 bool is_multiple(const ThreeStages &f, Index i, const ThreeStages &y, Index j) {
@@ -17,14 +17,6 @@ bool is_multiple(const ThreeStages &f, Index i, const ThreeStages &y, Index j) {
     return agrees(0, 2) && agrees(1, 2);
 }
 
-// Where y_j hardly varies, any steady f is a multiple of it. That shows nothing, and gives 0.
-double factor_of(const ThreeStages &f, Index i, const ThreeStages &y, Index j) {
-    const double change = y.at[2][j * y.stride] - y.at[0][j * y.stride];
-    const double factor = (f.at[2][i * f.stride] - f.at[0][i * f.stride]) / change;
-    return std::abs(change) > least_variation * std::abs(y.at[0][j * y.stride]) + 1e-140 ? factor
-                                                                                         : 0;
-}
-
 // A mass is positive, which tells q' = p from p' = -q.
 HBVM_INLINE bool has_pairs_at(Index distance, const ThreeStages &y, const ThreeStages &f, Index n,
                               RowPairs &pairs) {
@@ -34,7 +26,7 @@ HBVM_INLINE bool has_pairs_at(Index distance, const ThreeStages &y, const ThreeS
         for (Index i = distance > 0 ? first : first + run, end = i + run; i < end; ++i) {
             if (!is_multiple(f, i, y, i + distance))
                 return false;
-            const double factor = pairs.factors[i] = factor_of(f, i, y, i + distance);
+            const double factor = pairs.factors[i] = pair_factor(f, i, y, i + distance);
             if (!(factor >= 0 && factor < infinity))
                 return false;
             is_seen = is_seen || factor > 0;

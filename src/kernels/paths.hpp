@@ -47,7 +47,7 @@ struct ConfinementMeter {
     HBVM_INLINE Confinement total() const { return {max_of(unsettled), max_of(cut), sum_of(size)}; }
 };
 
-enum class Placing { sample, approach, refine, confine };
+enum class Placing { sample, hold, approach, refine, confine };
 
 template <int Order, Placing Mode>
 class Place {
@@ -60,14 +60,16 @@ public:
         carry_ = spread(start_.carry[i]);
         if constexpr (Order == 2)
             velocity_ = spread(start_.velocity[i]);
-        if constexpr (Mode == Placing::confine)
+        if constexpr (Mode == Placing::hold || Mode == Placing::confine)
             walls_ = walls_of(start_, i, start_.margin);
     }
 
     HBVM_INLINE void operator()(Index i, int block, int lane, Pack z) {
-        double *place = out_.data + block * out_.block_stride + i * lanes + lane;
         Pack y = point(block * lanes + lane, z);
-        if constexpr (Mode == Placing::confine)
+        double *place = out_.data + block * out_.block_stride + i * lanes + lane;
+        if constexpr (Mode == Placing::hold)
+            y = between(walls_, y);
+        else if constexpr (Mode == Placing::confine)
             y = held_.hold(walls_, y, load(place));
         else if constexpr (Mode == Placing::refine)
             meter_.add(y - load(place), start_.weights[i]);
@@ -125,7 +127,8 @@ PathKernels paths_of_order(Index rows, int width) {
             product_for<Layout::points, Sample, PathStart, LaneView>(rows, width),
             product_for<Layout::lanes, Approach, PathStart, LaneView>(rows, width),
             product<Layout::lanes, Place<Order, Placing::refine>>,
-            product<Layout::lanes, Place<Order, Placing::confine>>};
+            product<Layout::lanes, Place<Order, Placing::confine>>,
+            product<Layout::lanes, Place<Order, Placing::hold>>};
 }
 
 inline PathKernels paths_for(Index rows, int width, int order) {

@@ -56,7 +56,8 @@ inline PathKernels phase_paths_for(Index rows, int width) {
             phase_product_for<Layout::points, Placing::sample>(rows, width),
             phase_product_for<Layout::lanes, Placing::approach>(rows, width),
             product<Layout::lanes, PlacePhase<Placing::refine>>,
-            product<Layout::lanes, PlacePhase<Placing::confine>>};
+            product<Layout::lanes, PlacePhase<Placing::confine>>,
+            product<Layout::lanes, PlacePhase<Placing::hold>>};
 }
 
 } // namespace hbvm::HBVM_VARIANT

@@ -16,8 +16,12 @@ constexpr int busy_sums = 16;
 constexpr int busy_sums = 8;
 #endif
 
-// So many leave registers for the terms.
-constexpr int most_sums = packs_per_block == 1 ? 16 : busy_sums;
+// So many leave registers for the terms, and keep the units busy even if a load is late.
+constexpr int most_sums = packs_per_block == 1 ? 16 : packs_per_block == 2 ? 12 : busy_sums;
+
+HBVM_INLINE constexpr int tile_rows(int blocks) {
+    return blocks * packs_per_block == 1 ? busy_sums : most_sums / (blocks * packs_per_block);
+}
 
 // The input is in blocks of lanes, or has one column after another, as a scalar callback gives it.
 enum class Layout { lanes, points };
@@ -35,17 +39,29 @@ HBVM_INLINE void product_tile(const LaneView &in, const LaneView &table, Index r
     const double *x = in.data + row * row_stride;
     const double *t = table.data + first_block * table.block_stride;
     const auto add_term = [&](int l) HBVM_INLINE_LAMBDA {
-        Pack x_l[Rows];
+        const auto term = [&](int r) HBVM_INLINE_LAMBDA {
+            return spread(x[r * row_stride + l * term_stride]);
+        };
+        const auto factor = [&](int p) HBVM_INLINE_LAMBDA {
+            const Pack t_l = load(t + p / packs_per_block * table.block_stride + l * lanes +
+                                  p % packs_per_block * pack_size);
+            return Rows > 1 ? in_register(t_l) : t_l;
+        };
+        // The fewer wait in registers while the others pass by.
+        constexpr bool by_rows = Rows > packs;
+        constexpr int few = by_rows ? packs : Rows, many = by_rows ? Rows : packs;
+        Pack waiting[few];
 #pragma GCC unroll 8
-        for (int r = 0; r < Rows; ++r)
-            x_l[r] = spread(x[r * row_stride + l * term_stride]);
+        for (int a = 0; a < few; ++a)
+            waiting[a] = by_rows ? factor(a) : term(a);
 #pragma GCC unroll 8
-        for (int p = 0; p < packs; ++p) {
-            const Pack t_l = in_register(load(t + p / packs_per_block * table.block_stride +
-                                              l * lanes + p % packs_per_block * pack_size));
+        for (int b = 0; b < many; ++b) {
+            const Pack passing = by_rows ? term(b) : factor(b);
 #pragma GCC unroll 8
-            for (int r = 0; r < Rows; ++r)
-                sums[l % chains][r][p] = fma(x_l[r], t_l, sums[l % chains][r][p]);
+            for (int a = 0; a < few; ++a) {
+                Pack &sum = sums[l % chains][by_rows ? b : a][by_rows ? a : b];
+                sum = fma(waiting[a], passing, sum);
+            }
         }
     };
 
@@ -81,8 +97,7 @@ HBVM_INLINE void product_tile(const LaneView &in, const LaneView &table, Index r
 
 // Tiles go from the last row up: a callback has just left those in the cache, and will next need
 // the first. Smaller ones take what is left.
-template <Layout In, int Blocks, int Terms, int Rows = busy_sums / (Blocks * packs_per_block),
-          class Sink>
+template <Layout In, int Blocks, int Terms, int Rows = tile_rows(Blocks), class Sink>
 HBVM_INLINE void product_columns(const LaneView &in, const LaneView &table, Index first, Index end,
                                  int first_block, Sink &sink) {
     for (; end - first >= Rows; end -= Rows)
@@ -116,19 +131,27 @@ auto product(const LaneView &input, const LaneView &factor, const Arguments &...
 
 // The same for a result of known size. In a system of a few equations, the loops would cost more
 // than the arithmetic.
+template <Layout In, int Rows, int Blocks, int Terms, class Sink>
+HBVM_INLINE void sized_product(const LaneView &in, const LaneView &table, Index first, Sink &sink) {
+    constexpr int packs = Rows * packs_per_block;
+    constexpr int together = packs * Blocks <= (packs_per_block == 1 ? most_sums : busy_sums)
+                                 ? Blocks
+                             : 2 * packs <= busy_sums ? 2
+                                                      : 1;
+#pragma GCC unroll 8
+    for (int block = 0; block < Blocks; block += together)
+        product_tile<In, Rows, together, Terms>(in, table, first, block, sink);
+}
+
 template <Layout In, class Sink, int Rows, int Blocks, int Terms, class... Arguments>
 [[gnu::noinline]] auto small_product(const LaneView &in, const LaneView &table,
                                      const Arguments &...arguments) {
     if constexpr (Terms > 0)
         if (table.rows != Terms)
             return small_product<In, Sink, Rows, Blocks, 0>(in, table, arguments...);
-    const LaneView sized{in.data, Rows, in.block_stride, in.width};
-    constexpr int packs = Rows * packs_per_block;
-    constexpr int together = packs * Blocks <= most_sums ? Blocks : 2 * packs <= busy_sums ? 2 : 1;
     Sink sink(arguments...);
-#pragma GCC unroll 8
-    for (int block = 0; block < Blocks; block += together)
-        product_tile<In, Rows, together, Terms>(sized, table, 0, block, sink);
+    sized_product<In, Rows, Blocks, Terms>({in.data, Rows, in.block_stride, in.width}, table, 0,
+                                           sink);
     return sink.result();
 }
 
@@ -152,6 +175,14 @@ auto product_for(Index rows, int width) {
     }
     return &product<In, Sink, Arguments...>;
 }
+
+// Hands each pack to a function.
+template <class Take>
+struct SinkOf : Take {
+    HBVM_INLINE void begin_row(Index) const {}
+};
+template <class Take>
+SinkOf(Take) -> SinkOf<Take>;
 
 class Store {
 public:

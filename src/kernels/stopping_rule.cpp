@@ -28,7 +28,7 @@ Verdict StoppingRule::judge_progress(double relative) {
     if (stalls_ >= 1) {
         // The whole has converged. What is left in small components is their noise, unless it is
         // large for them and goes on growing.
-        const bool small_ones_settled = relative < 0x1p-26;
+        const bool small_ones_settled = relative < limits_.small_noise;
         if (noise <= 2 && error_ <= limits_.goal && small_ones_settled)
             return Verdict::converged;
         const int patience =

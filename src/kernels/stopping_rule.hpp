@@ -37,8 +37,9 @@ struct IterationLimits {
     double own_noise; // the same, if the iteration has shown that it magnifies errors itself
     double tolerance; // for the relative increment, or 0
     double floor = 0; // the absolute increment that the noise of f causes
-    double reach = infinity; // the absolute increment that would take the stages off the path
-    double cut = infinity;   // the most that walls may cut off stages that have settled
+    double reach = infinity;      // the absolute increment that would take the stages off the path
+    double cut = infinity;        // the most that walls may cut off stages that have settled
+    double small_noise = 0x1p-26; // the relative increment up to which a short stall is noise
 };
 
 // What an iteration leaves has the same sign at every step, while round-off grows as the square
@@ -47,6 +48,9 @@ struct IterationLimits {
 inline double iteration_goal(Index steps_taken) {
     return 0.08 * eps / std::sqrt(static_cast<double>(steps_taken + 16));
 }
+
+// The early stages take up at least this part of the error of the late ones.
+constexpr double least_early_part = 1e-5;
 
 // Decides from its increments when an iteration is over: when its error is far below round-off, or
 // the increments are nothing but noise.
@@ -75,6 +79,18 @@ public:
             return false;
         return error_ * rate2_ > limits_.goal && absolute > limits_.floor &&
                level_ > limits_.tolerance && level_ <= ceiling_ && sweeps_ + 2 < limits_.sweeps;
+    }
+
+    // Whether the early stages may soon have converged, and their error is being followed.
+    HBVM_INLINE bool is_near() const { return sweeps_ > 2 && level_ * rate2_ <= near_level; }
+    HBVM_INLINE bool follows_early() const { return early_error_ < infinity; }
+
+    // Takes their part of the next sweep, and follows it as track() does the whole.
+    HBVM_INLINE bool early_has_converged(const Increment &early) {
+        const double rate = std::sqrt(rate2_);
+        const double level = greater(early.absolute * per_size_, least_early_part * error_ * rate);
+        early_error_ = rate * (level > visible ? level : lesser(visible, early_error_));
+        return early_error_ <= limits_.goal && early.relative <= 16 * eps;
     }
 
     // The verdict on the last sweep that approach() took.
@@ -112,9 +128,7 @@ private:
     static constexpr double least_growth = 4; // of the first increments, that is never divergence
     static constexpr double visible = 4 * eps;
     static constexpr double slowest_rate2 = 0.5; // a rate that seems slower is noise
-
-    HBVM_INLINE static double lesser(double a, double b) { return b < a ? b : a; }
-    HBVM_INLINE static double greater(double a, double b) { return a < b ? b : a; }
+    static constexpr double near_level = 1e-12;  // two sweeps ahead
 
     // That of the next sweep. The first two set the scale, and the level of divergence.
     HBVM_INLINE double level_of(double absolute) {
@@ -176,6 +190,7 @@ private:
     double first_level_ = eps;      // the higher of the first two
     double ceiling_ = 0;            // the level of divergence
     double error_ = infinity;       // the last level, without its noise
+    double early_error_ = infinity; // what the last sweep has left in the early stages
     double rate2_ = 0.0625;         // of convergence, squared
     double highest_level_ = 0, least_level_ = infinity;
     double last_visible_ = 0, first_relative_ = 1, marked_relative_ = 1;

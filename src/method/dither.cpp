@@ -36,6 +36,14 @@ void for_entries(int order, Tables &tables, Butcher &butcher, Visit visit) {
     visit(tables.xi_1, Table::xi_1, 0, 0);
 }
 
+// bits / 2^64 - 1/2, in operations that vectorize.
+double centred_fraction(std::uint64_t bits) {
+    bits = bits >> 12 | std::uint64_t{1023} << 52;
+    double x = 0;
+    std::memcpy(&x, &bits, sizeof x);
+    return x - 1.5;
+}
+
 // That of the doubles just below |x|, so that a power of two is not rounded at all.
 double spacing(double x) {
     constexpr std::uint64_t exponent_bits = std::uint64_t{0x7ff} << 52;
@@ -121,15 +129,18 @@ Dither::Dither(int order, const QuadratureTables &tables, const LaneArray &butch
 }
 
 void Dither::round(Index phase, QuadratureTables &tables, LaneArray &butcher) const {
-    Index next = 0;
+    const double *first = first_.data();
+    const Extended *exact = exact_.data();
     std::uint64_t turn = golden_ratio * static_cast<std::uint64_t>(phase);
-    for_entries(order_, tables, butcher, [&](double &value, Table, int, int) {
-        const double offset =
-            0x1p-64 * static_cast<double>(static_cast<std::int64_t>(turn += golden_ratio));
-        const Extended exact = exact_[next];
-        value = phase == 0 ? first_[next] : exact.high + (exact.low + offset * spacing(exact.high));
-        ++next;
-    });
+    if (phase == 0)
+        for_entries(order_, tables, butcher,
+                    [&](double &value, Table, int, int) { value = *first++; });
+    else
+        for_entries(order_, tables, butcher, [&](double &value, Table, int, int) {
+            const double offset = centred_fraction(turn += golden_ratio);
+            value = exact->high + (exact->low + offset * spacing(exact->high));
+            ++exact;
+        });
     for (int i = 0; i < tables.weights.width(); ++i)
         tables.weights(0, i) = tables.projection(i, 0);
     tables.weight_excess = phase == 0 ? first_excess_ : 0;

@@ -65,6 +65,11 @@ struct Problem {
     Index arguments() const { return reads_velocity() ? n : m(); }
     bool reads_velocity() const { return form == Form::velocity; }
 
+    // Whether it is a point in a plane or in space, with such forces: see kernels/gyration.hpp.
+    bool may_gyrate() const {
+        return reads_velocity() && (n == 4 || n == 6) && !ranks.distributed();
+    }
+
     // The lowest power of h with which that result acts on that argument.
     int feedback_order() const { return reads_velocity() ? 1 : order; }
 

@@ -30,19 +30,21 @@ Callback RightHandSide::callback() {
             times.first_block(),
             arguments_.data,
             &context_.counters[HBVM_COUNTER_RHS_POINTS],
-            [](void *owner, int count) { static_cast<RightHandSide *>(owner)->evaluate(count); },
+            [](void *owner, int count, int first_block) {
+                static_cast<RightHandSide *>(owner)->evaluate(count, first_block);
+            },
             this,
             [](int code, double t) { fail_for_return(rhs_culprit, code, t); },
             [](double t) { fail_for_exception(rhs_culprit, t); }};
 }
 
-void RightHandSide::evaluate_points(int count) {
+void RightHandSide::evaluate_points(int count, int first_block) {
     const hbvm_rhs_fn rhs = context_.problem.rhs;
     void *const user_data = context_.problem.user_data;
     Index &counter = context_.counters[HBVM_COUNTER_RHS_POINTS];
     const Index m = slopes.rows(), size = points.rows();
     const HostTraps traps; // the transposes only move numbers
-    for (int b = 0; b * lanes < count; ++b) {
+    for (int b = first_block; b * lanes < count; ++b) {
         double *y = block(arguments_, b);
         double *const results = &results_[keeps_results_ ? b * lanes * m : 0];
         to_points_(block(points, b), size, y);
@@ -56,18 +58,19 @@ void RightHandSide::evaluate_points(int count) {
 }
 
 // With other threads or ranks, every call is made whatever the others return.
-void RightHandSide::evaluate_together(int count) {
+void RightHandSide::evaluate_together(int count, int first_block) {
     const Problem &problem = context_.problem;
     const Index m = slopes.rows(), size = points.rows();
     const bool batch = problem.rhs_batch != nullptr;
     const int blocks = blocks_for(count);
-    const int tasks = batch ? blocks : count;
-    for (int b = 0; b < blocks && !batch; ++b)
+    const int first = batch ? first_block : first_block * lanes;
+    const int tasks = (batch ? blocks : count) - first;
+    for (int b = first_block; b < blocks && !batch; ++b)
         to_points_(block(points, b), size, block(arguments_, b));
 
     run_team(std::min(threads_, tasks), [&](int thread, int team_size) {
-        const int end = tasks * (thread + 1) / team_size;
-        for (int task = tasks * thread / team_size; task < end; ++task) {
+        const int end = first + tasks * (thread + 1) / team_size;
+        for (int task = first + tasks * thread / team_size; task < end; ++task) {
             const double t = times(0, batch ? task * lanes : task);
             calls_[task].make(t, [&] {
                 return batch ? call_batch(task)
@@ -77,13 +80,13 @@ void RightHandSide::evaluate_together(int count) {
         }
     });
 
-    for (int b = 0; b < blocks && !batch; ++b)
+    for (int b = first_block; b < blocks && !batch; ++b)
         from_points_(&results_[b * lanes * m], m, block(slopes, b));
-    context_.counters[HBVM_COUNTER_RHS_POINTS] += batch ? blocks * lanes : count;
+    context_.counters[HBVM_COUNTER_RHS_POINTS] += batch ? tasks * lanes : tasks;
     Calls all;
-    for (int task = 0; task < tasks; ++task)
+    for (int task = first; task < first + tasks; ++task)
         all.merge(std::exchange(calls_[task], {}));
-    all.settle(problem.ranks, rhs_culprit, times(0, 0));
+    all.settle(problem.ranks, rhs_culprit, times(0, first_block * lanes));
 }
 
 void RightHandSide::spread(double t, const double *y) {

@@ -13,14 +13,15 @@ class RightHandSide {
 public:
     RightHandSide(const Context &context, int width, int threads);
 
-    // Evaluates the first `count` columns. The spare lanes of the last block must be valid points.
-    void evaluate(int count) {
+    // Evaluates the first `count` columns, from a block on. The spare lanes of the last block must
+    // be valid points.
+    void evaluate(int count, int first_block = 0) {
         if (alone_ && context_.problem.rhs_batch != nullptr)
-            evaluate_batches(count);
+            evaluate_batches(count, first_block);
         else if (alone_)
-            evaluate_points(count);
+            evaluate_points(count, first_block);
         else
-            evaluate_together(count);
+            evaluate_together(count, first_block);
     }
 
     // f <- f(t, y). This overwrites the first block of the arrays below.
@@ -60,15 +61,15 @@ private:
         return context_.problem.rhs_batch(block(times, index), block(points, index),
                                           block(slopes, index), context_.problem.user_data);
     }
-    void evaluate_batches(int count) {
+    void evaluate_batches(int count, int first_block) {
         const HostTraps traps;
-        for (int b = 0; b * lanes < count; ++b) {
+        for (int b = first_block; b * lanes < count; ++b) {
             context_.counters[HBVM_COUNTER_RHS_POINTS] += lanes;
             call_alone(rhs_culprit, *block(times, b), [&] { return call_batch(b); });
         }
     }
-    void evaluate_points(int count);
-    void evaluate_together(int count);
+    void evaluate_points(int count, int first_block);
+    void evaluate_together(int count, int first_block);
 
     Context context_;
     int threads_;

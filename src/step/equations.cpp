@@ -20,7 +20,7 @@ Equations::Equations(const Context &context, const MethodOptions &options, Metho
       slopes_(first_columns(stages.rhs.slopes, method.k)),
       tables_(options.nodes, method.k, method.s),
       integral_(argument_table(context.problem, tables_)), guesser_(context, integral_),
-      paths_(argument_paths(context, method.k)),
+      paths_(argument_paths(context, method.k)), block_paths_(argument_paths(context, lanes)),
       project_(context.kernels.multiply_for(context.problem.m(), method.s)), sampler_(context),
       dithers_(options.adaptive) {
     if (options.r > 0)
@@ -32,6 +32,15 @@ Equations::Equations(const Context &context, const MethodOptions &options, Metho
     // The caller's own method allocates nothing in a step.
     if (dithers_ && !options.automatic)
         dither_.emplace(context.problem.order, tables_, butcher_);
+}
+
+void Equations::lend_tables(RoutineTables &routine) {
+    routine.nodes = tables_.nodes.first_block();
+    routine.weights = tables_.weights.first_block();
+    routine.projection = tables_.projection.first_block();
+    routine.xi_1 = &tables_.xi_1;
+    routine.weight_excess = &tables_.weight_excess;
+    guesser_.lend_tables(routine);
 }
 
 void Equations::round_tables() {

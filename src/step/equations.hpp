@@ -44,6 +44,13 @@ public:
     // Whether LIM left one out of it.
     bool left_out_invariant() const { return correction_ && correction_->left_out(); }
 
+    // For the kernels of routine steps. The system is ready for the step that is to come.
+    void lend_tables(RoutineTables &routine);
+    const SmallSystem &small_system() {
+        round_tables();
+        return small_->system();
+    }
+
 private:
     PathStart begin(const Step &step, const Plan &plan, Polynomial &polynomial);
     void round_tables();
@@ -78,7 +85,7 @@ private:
     const LaneArray &integral_; // from gamma to the arguments of f: see argument_table()
     LaneArray butcher_;         // I W in one table, if that is cheaper than the two
     Guesser guesser_;
-    PathKernels paths_;
+    PathKernels paths_, block_paths_; // for all stages, and for one block of them
     Multiply project_;
     PathSampler sampler_;
     std::optional<InvariantCorrection> correction_;

@@ -22,9 +22,11 @@ public:
         return e_.size_of_stages();
     }
     void begin_confined(double) const {
-        e_.paths_.confine(guess_.in, guess_.table, start_, e_.points_);
+        e_.paths_.hold(guess_.in, guess_.table, start_, e_.points_);
     }
-    void evaluate() const { e_.stages_.rhs.evaluate(e_.points_.width); }
+    void evaluate(Span span) const {
+        e_.stages_.rhs.evaluate(e_.points_.width, span == Span::late ? 1 : 0);
+    }
 
     double *pair_factors() const { return pairs_.factors; }
     bool look_for_pairs() {
@@ -47,14 +49,18 @@ public:
     Confinement confine(double margin) const {
         PathStart start = start_;
         start.margin = margin;
-        return e_.over_ranks(place(e_.paths_.confine, paired().confine, start));
+        return e_.over_ranks(place(&PathKernels::confine, paired().confine, start, Span::whole));
     }
-    double approach() const {
-        return e_.context_.problem.ranks.sum(place(e_.paths_.approach, paired().approach, start_));
+    double approach(Span span) const {
+        return e_.context_.problem.ranks.sum(
+            place(&PathKernels::approach, paired().approach, start_, span));
     }
     void weigh() const { e_.weigh(step_); }
-    Increment refine() const {
-        return e_.over_ranks(place(e_.paths_.refine, paired().refine, start_));
+    Increment refine(Span span) const {
+        return e_.over_ranks(place(&PathKernels::refine, paired().refine, start_, span));
+    }
+    bool has_halves() const {
+        return e_.direct() && e_.points_.width == 2 * lanes && forcing_ == nullptr;
     }
     bool is_lim() const { return e_.correction_.has_value(); }
 
@@ -70,10 +76,19 @@ private:
     const PairedPaths &paired() const { return e_.context_.kernels.paired; }
 
     template <class Result>
-    Result place(PlacePath<Result> at_once, PairedPaths::Place<Result> in_turn,
-                 const PathStart &start) const {
-        return is_paired_ ? in_turn(in_, table_, start, pairs_, e_.points_)
-                          : at_once(in_, table_, start, e_.points_);
+    Result place(PlacePath<Result> PathKernels::*at_once, PairedPaths::Place<Result> in_turn,
+                 const PathStart &start, Span span) const {
+        if (span == Span::whole)
+            return is_paired_ ? in_turn(in_, table_, start, pairs_, e_.points_)
+                              : (e_.paths_.*at_once)(in_, table_, start, e_.points_);
+        const int half = span == Span::late ? 1 : 0, width = table_.width / 2;
+        const LaneView table = column_range(table_, half * width, width);
+        const LaneView points = column_range(e_.points_, half * lanes, lanes);
+        PathStart part = start;
+        part.nodes += half * lanes;
+        return is_paired_
+                   ? in_turn(in_, table, part, {pairs_.distance, pairs_.factors, half}, points)
+                   : (e_.block_paths_.*at_once)(in_, table, part, points);
     }
 
     Equations &e_;
@@ -101,12 +116,16 @@ Outcome Equations::solve_by_fixed_point(const Step &step, const Plan &plan,
                                         Polynomial &polynomial) {
     const PathStart start = begin(step, plan, polynomial);
     const Product guess = guesser_.guess_stages(plan.guess, slopes_, polynomial);
-    const IterationLimits bounds = limits(step, plan);
+    IterationLimits bounds = limits(step, plan);
+    bounds.small_noise = 256 * eps; // a faint, fast part may seem to stall for a few sweeps
     StoppingRule rule(bounds);
     Sweeper sweeper(*this, step, start, guess, plan, polynomial);
+    // A plain guess does not show how fast the point moves.
+    const bool gyrates =
+        plan.pairs && context_.problem.may_gyrate() && plan.guess.kind != Guess::Kind::plain;
     const auto [verdict, confined, paired] =
         small_ && plan.fine_slopes == nullptr
-            ? small_->iterate(start, guess, sweeper.pair_factors(), rule)
+            ? small_->iterate(start, guess, sweeper.pair_factors(), gyrates, rule)
             : iterate(sweeper, start, rule);
 
     if (rule.sweeps() == 0) // the confined stages did not settle

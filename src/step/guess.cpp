@@ -1,16 +1,16 @@
 #include "step/guess.hpp"
 
+#include "kernels/taylor_terms.hpp"
 #include "method/transfer.hpp"
 
 namespace hbvm {
 namespace {
 
 constexpr int most_terms = lanes;
-constexpr double greatest_ratio = 32; // of a step to the one that it is extrapolated from
 
 // A divergent series is best cut after its smallest term. Terms go in pairs, since one may be small
 // by chance.
-int terms_for_least_error(const std::array<double, lanes> &sizes, int count) {
+int terms_for_least_error(const double *sizes, int count) {
     int best = count;
     double least = 2 * sizes[count - 1];
     for (int l = count - 2; l >= 0; --l) {
@@ -19,19 +19,6 @@ int terms_for_least_error(const std::array<double, lanes> &sizes, int count) {
         least = std::min(pair, least);
     }
     return best;
-}
-
-// A sweep of fixed point adds to the order of contact at c = 0, and so does each right term, even
-// one that makes the guess worse at the end of the step. They serve until they grow as only noise
-// does, or would throw the stages far off.
-int terms_for_fewest_sweeps(const std::array<double, lanes> &sizes, int count) {
-    constexpr double noisy_growth = 5, greatest_term = 4; // fitted to the `speed` benchmark
-    const double limit = greatest_term * std::max(sizes[0], sizes[1]);
-    int terms = 2;
-    while (terms < count && sizes[terms] <= limit &&
-           sizes[terms] <= noisy_growth * std::max(sizes[terms - 1], sizes[terms - 2]))
-        ++terms;
-    return std::min(terms, count);
 }
 
 } // namespace
@@ -48,16 +35,21 @@ Guesser::Guesser(const Context &context, const LaneArray &integral)
     restriction_ = LaneArray(s, s);
 }
 
+void Guesser::lend_tables(RoutineTables &routine) {
+    routine.to_taylor = to_taylor_.first_block();
+    routine.taylor_to_stages = taylor_to_stages_.first_block();
+}
+
 // Expands the last polynomial about its end, in powers of the new c, and returns how many terms to
 // use, as `cut` tells from their sizes.
 int Guesser::continue_series(const Guess &guess, double h, const LaneView &taylor,
-                             int (*cut)(const Sizes &, int)) const {
-    if (guess.kind == Guess::Kind::plain || std::abs(h) > greatest_ratio * std::abs(guess.source_h))
+                             int (*cut)(const double *, int)) const {
+    if (!guess.reaches(h))
         return 0;
     expand_(guess.source->gamma, row_range(to_taylor_, 0, guess.source->gamma.width()), taylor);
-    Sizes sizes;
+    std::array<double, lanes> sizes;
     context_.kernels.stretch_series(h / guess.source_h, taylor, sizes.data());
-    return cut(sizes, taylor.width);
+    return cut(sizes.data(), taylor.width);
 }
 
 void Guesser::guess_gamma(const Guess &guess, const LaneView &scratch, Polynomial &out) {

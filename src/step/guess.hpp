@@ -1,5 +1,6 @@
 #pragma once
 
+#include "kernels/routine.hpp"
 #include "problem/problem.hpp"
 #include "step/step.hpp"
 
@@ -17,6 +18,12 @@ struct Guess {
     Kind kind = Kind::plain;
     const Polynomial *source = nullptr;
     double source_h = source != nullptr ? source->h : 0;
+
+    // Whether a step of size h can be extrapolated from the source.
+    bool reaches(double h) const {
+        constexpr double greatest_ratio = 32;
+        return kind == Kind::after && std::abs(h) <= greatest_ratio * std::abs(source_h);
+    }
 };
 
 class Guesser {
@@ -30,10 +37,11 @@ public:
     // The same as the two factors of the stages, which saves a product.
     Product guess_stages(const Guess &guess, const LaneView &scratch, Polynomial &out);
 
+    void lend_tables(RoutineTables &routine);
+
 private:
-    using Sizes = std::array<double, lanes>;
     int continue_series(const Guess &guess, double h, const LaneView &taylor,
-                        int (*cut)(const Sizes &, int)) const;
+                        int (*cut)(const double *, int)) const;
 
     Context context_;
     const LaneArray &integral_;

@@ -33,7 +33,7 @@ struct Plan {
     const Region *region = nullptr; // that stages are kept near until they can be trusted
     int iteration = HBVM_ITERATION_FIXED_POINT;
     bool models_f = false; // fixed point sweeps a linear model of f between the calls
-    bool pairs = false;    // or else looks for equations q' = mu p
+    bool pairs = false;    // or else looks for equations q' = mu p, or for gyration
     int fine_nodes = 0;    // fixed point ends with a FineQuadrature of so many
     // What that has found in place of f at the stages of the guess. It is overwritten.
     const LaneView *fine_slopes = nullptr;

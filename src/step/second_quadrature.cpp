@@ -67,6 +67,12 @@ void SecondQuadrature::fill_tables(const Quadrature &rule, const std::array<int,
     tables_.fill_spare_lanes();
 }
 
+void SecondQuadrature::lend_tables(RoutineTables &routine) {
+    routine.second_nodes = tables_.nodes.first_block();
+    routine.second_table = block(argument_table(context_.problem, tables_), 0);
+    routine.moments = first_;
+}
+
 void SecondQuadrature::evaluate(const Step &step, const Polynomial &polynomial, double *f1) {
     const int count = slopes_.width;
     context_.kernels.place_times(step.from.t.rounded, step.from.t.remainder, step.h,

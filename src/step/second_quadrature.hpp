@@ -1,6 +1,7 @@
 #pragma once
 
 #include "kernels/pairs.hpp"
+#include "kernels/routine.hpp"
 #include "problem/right_hand_side.hpp"
 #include "step/path.hpp"
 
@@ -22,8 +23,9 @@ public:
     void evaluate(const Step &step, const Polynomial &polynomial, double *f1);
 
     // The gap in each component, in gamma_0 and gamma_1 or in the last two. f0 is f at the start.
-    void find_gap(const Polynomial &polynomial, const double *f0, double *gap) const {
-        context_.kernels.find_gap(f0, slopes_, first_, polynomial.gamma, gap);
+    // False if f was not finite.
+    bool find_gap(const Polynomial &polynomial, const double *f0, double *gap) const {
+        return context_.kernels.find_gap(f0, slopes_, first_, polynomial.gamma, gap);
     }
     void find_late_gap(const Polynomial &polynomial, const double *f0, double *gap) const {
         context_.kernels.find_gap(f0, slopes_, last_, polynomial.gamma, gap);
@@ -34,6 +36,8 @@ public:
         return find_pairs(three_lanes(rhs_.points, slopes_.width),
                           three_lanes(slopes_, slopes_.width), slopes_.rows, pairs);
     }
+
+    void lend_tables(RoutineTables &routine);
 
 private:
     void fill_tables(const Quadrature &rule, const std::array<int, 4> &index);

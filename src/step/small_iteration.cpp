@@ -5,22 +5,25 @@ namespace hbvm {
 SmallIteration::SmallIteration(const Context &context, RightHandSide &rhs, int k,
                                const PathKernels &paths, const LaneView &butcher, double *weights)
     : rhs_(rhs),
-      next_(rhs.points.rows(), k), system_{rhs.callback(),
+      last_(rhs.points.rows(), k), system_{rhs.callback(),
                                            first_columns(rhs.points, k),
                                            first_columns(rhs.results(), k),
                                            butcher,
                                            paths,
                                            context.problem.rhs != nullptr ? paths.sample_from_points
                                                                           : paths.sample,
-                                           next_,
+                                           last_,
                                            weights,
-                                           nullptr},
+                                           nullptr,
+                                           first_columns(rhs.slopes, k),
+                                           false},
       iterate_(context.kernels.small_iteration_for(rhs.points.rows(), k)) {}
 
 Iteration SmallIteration::iterate(const PathStart &start, const Product &guess,
-                                  double *pair_factors, StoppingRule &rule) {
+                                  double *pair_factors, bool gyrates, StoppingRule &rule) {
     rhs_.renew(system_.f);
     system_.pair_factors = pair_factors;
+    system_.gyrates = gyrates && system_.points.width <= 2 * lanes;
     const Iteration iteration = iterate_(system_, start, guess, rule);
     rhs_.gather_results(system_.points.width);
     return iteration;

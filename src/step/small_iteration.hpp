@@ -12,17 +12,25 @@ public:
     SmallIteration(const Context &context, RightHandSide &rhs, int k, const PathKernels &paths,
                    const LaneView &butcher, double *weights);
 
+    // With more arguments it would only spare a scalar callback the transposes.
     static bool suits(const Problem &problem) {
-        return problem.arguments() <= RightHandSide::few_arguments && !problem.ranks.distributed();
+        const Index most = problem.rhs != nullptr ? RightHandSide::few_arguments : lanes - 1;
+        return problem.arguments() <= most && !problem.ranks.distributed();
     }
 
     // Leaves f at the last stages in the slopes of the right-hand side.
     Iteration iterate(const PathStart &start, const Product &guess, double *pair_factors,
-                      StoppingRule &rule);
+                      bool gyrates, StoppingRule &rule);
+
+    // For another kernel, before each step.
+    const SmallSystem &system() {
+        rhs_.renew(system_.f);
+        return system_;
+    }
 
 private:
     RightHandSide &rhs_;
-    LaneArray next_;
+    LaneArray last_;
     SmallSystem system_;
     IterateSmall iterate_;
 };

@@ -36,6 +36,18 @@ Stepper::Scheme &Stepper::find(Method method) {
     return schemes_.front();
 }
 
+[[gnu::noinline]] void Stepper::make_routine() {
+    Scheme &scheme = find(routine_method);
+    routine_.emplace(context_, scheme.equations, *scheme.second);
+}
+
+Routine &Stepper::routine() {
+    if (!routine_)
+        make_routine();
+    last_was_implicit_ = false;
+    return *routine_;
+}
+
 ImplicitUpdate &Stepper::implicit(int s) {
     if (!implicit_ || implicit_->eta.width() != s) {
         last_was_implicit_ = false;

@@ -2,7 +2,7 @@
 
 #include "step/equations.hpp"
 #include "step/fine_quadrature.hpp"
-#include "step/second_quadrature.hpp"
+#include "step/routine.hpp"
 #include "support/error.hpp"
 
 #include <list>
@@ -22,6 +22,9 @@ public:
 
     Outcome attempt(const Step &step, const Plan &plan, const Factoring &factoring,
                     Polynomial &polynomial, State &end);
+
+    // In place of attempt(), if it suits the problem.
+    Routine &routine();
 
     // What is behind the last Verdict::refused.
     const Setback &setback() const { return *setback_; }
@@ -51,6 +54,7 @@ private:
         std::optional<SecondQuadrature> second; // for adaptive steps
     };
 
+    void make_routine();
     Scheme &find(Method method);
     Outcome solve_explicitly(Equations &equations, const Step &step, const Plan &plan,
                              Polynomial &polynomial);
@@ -66,6 +70,7 @@ private:
     std::unique_ptr<ImplicitUpdate> implicit_;
     std::optional<LinearModel> model_;
     std::optional<FineQuadrature> fine_;
+    std::optional<Routine> routine_;
     bool last_was_implicit_ = false;
     std::optional<Setback> setback_;
 };

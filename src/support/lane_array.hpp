@@ -25,6 +25,11 @@ inline LaneView first_columns(const LaneView &view, int width) {
     return {view.data, view.rows, view.block_stride, width};
 }
 
+// `first` is a multiple of 8.
+inline LaneView column_range(const LaneView &view, int first, int width) {
+    return {block(view, first / lanes), view.rows, view.block_stride, width};
+}
+
 inline bool is_finite(const LaneView &view) {
     for (int column = 0; column < view.width; ++column)
         for (Index row = 0; row < view.rows; ++row)

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "support/array.hpp"
+#include "support/compiler.hpp"
 
 #include <cmath>
 #include <limits>
@@ -16,6 +17,10 @@ constexpr int sign(double x) { return static_cast<int>(x > 0) - static_cast<int>
 constexpr double to_order(double x, int order) { return order == 1 ? x : x * x; }
 
 constexpr double square(double x) { return x * x; }
+
+// For the kernels, which may not call std::min or std::max.
+HBVM_INLINE double lesser(double a, double b) { return b < a ? b : a; }
+HBVM_INLINE double greater(double a, double b) { return a < b ? b : a; }
 
 // Four running maxima, since each waits for its last value.
 inline double max_norm(const double *x, Index count) {

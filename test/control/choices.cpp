@@ -1,6 +1,7 @@
 // The choice of the method, of the iteration and of the way to outputs, and the costs behind them.
 #include "control/controller.hpp"
 #include "control/iteration_choice.hpp"
+#include "control/memory.hpp"
 #include "control/method_choice.hpp"
 #include "control/output_choice.hpp"
 
@@ -338,6 +339,37 @@ void pairs_are_used_while_they_save_sweeps(void **state) {
     assert_below(paired_share(helps, 16), 0.21);
 }
 
+void the_probes_of_gyration_count_as_sweeps(void **state) {
+    Problem problem = problem_of(6);
+    Outcome outcome{Verdict::converged, 10, 9};
+    outcome.paired = true;
+    assert_int_equal(effort_with_probes(problem, outcome), 9);
+    problem.form = Form::velocity, problem.order = 2;
+    assert_int_equal(effort_with_probes(problem, outcome), 11);
+    outcome.paired = false;
+    assert_int_equal(effort_with_probes(problem, outcome), 9);
+}
+
+// Routine steps
+
+void anything_unusual_ends_the_routine(void **state) {
+    const auto is_routine_after = [](auto change) {
+        ControlMemory memory;
+        memory.choice.review_wait = memory.region.calm_steps = 4;
+        change(memory);
+        return memory.is_routine();
+    };
+    assert_true(is_routine_after([](auto &) {}));
+    assert_false(is_routine_after([](auto &m) { m.choice.review_wait = 1; }));
+    assert_false(is_routine_after([](auto &m) { m.choice.pairs = Pairs::other; }));
+    assert_false(is_routine_after([](auto &m) { m.region.calm_steps = 0; }));
+    assert_false(is_routine_after([](auto &m) { m.smoothness.sightings = 1; }));
+    assert_false(is_routine_after([](auto &m) { m.noise.sum = 1e-9; }));
+    assert_false(is_routine_after([](auto &m) { m.controller.reject_for_failure(1, 1); }));
+    assert_false(is_routine_after([](auto &m) { m.iteration.automatic = HBVM_ITERATION_NEWTON; }));
+    assert_false(is_routine_after([](auto &m) { m.progress.crawling_steps = 1; }));
+}
+
 // Tables
 
 void fine_nodes_go_up_and_down_one_ladder(void **state) {
@@ -450,6 +482,8 @@ int main() {
         cmocka_unit_test(a_jacobian_lasts_until_the_iteration_slows_or_its_time_is_up),
         cmocka_unit_test(a_paired_sweep_counts_between_the_two_orders),
         cmocka_unit_test(pairs_are_used_while_they_save_sweeps),
+        cmocka_unit_test(the_probes_of_gyration_count_as_sweeps),
+        cmocka_unit_test(anything_unusual_ends_the_routine),
         cmocka_unit_test(fine_nodes_go_up_and_down_one_ladder),
         cmocka_unit_test(fine_nodes_grow_while_a_table_holds_the_steps_back),
         cmocka_unit_test(with_fine_nodes_the_degree_is_the_least_that_the_smooth_error_allows),

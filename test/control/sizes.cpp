@@ -85,6 +85,31 @@ void the_controller_follows_a_falling_size_without_rejections(void **state) {
     }
 }
 
+// The ideal size swings between 1 and 2, and a singularity always seems to lie ahead.
+void a_recurrent_motion_keeps_its_steps_near_the_lowest_ideal_size(void **state) {
+    Controller controller;
+    double h = 0.5;
+    for (int step = 0; step < 400; ++step) {
+        const double ideal = 1.5 - 0.5 * std::cos(pi * step / 4);
+        h = controller.allow(step_of(std::min(h, ideal), ideal, 32, 1));
+        if (step > 40)
+            assert_below(0.85, h);
+    }
+}
+
+void the_lowest_ideal_size_is_trusted_only_while_it_holds(void **state) {
+    LowestIdeal lowest;
+    assert_true(lowest.allow(1) == 0);
+    for (int step = 0; step < 100; ++step)
+        assert_below(lowest.allow(1), 1);
+    assert_below(0, lowest.allow(1));
+    for (int step = 1; step < 100; ++step)
+        assert_true(lowest.allow(std::pow(0.7, step)) == 0);
+    for (int step = 0; step < 20000; ++step)
+        lowest.allow(1);
+    assert_below(0.85, lowest.allow(1));
+}
+
 void a_change_of_method_is_no_trend(void **state) {
     const Estimate after = step_of(0.2, 0.25, 4);
     Controller controller;
@@ -164,8 +189,8 @@ Complex coefficient_of_pole(Complex pole, int j) {
 }
 
 void add_component(SeriesSummary &sums, double x, double y, double z) {
-    sums = {sums.largest,    sums.xx + x * x, sums.xy + x * y,
-            sums.yy + y * y, sums.xz + x * z, sums.yz + y * z};
+    sums.xx += x * x, sums.xy += x * y, sums.yy += y * y;
+    sums.xz += x * z, sums.yz += y * z;
 }
 
 // The real and imaginary parts are two components of f. The pole lies on the ellipse rho at the
@@ -395,6 +420,8 @@ int main() {
         cmocka_unit_test(the_next_step_would_pass_and_does_not_depend_on_units),
         cmocka_unit_test(a_singularity_ahead_shortens_the_next_step),
         cmocka_unit_test(the_controller_follows_a_falling_size_without_rejections),
+        cmocka_unit_test(a_recurrent_motion_keeps_its_steps_near_the_lowest_ideal_size),
+        cmocka_unit_test(the_lowest_ideal_size_is_trusted_only_while_it_holds),
         cmocka_unit_test(a_change_of_method_is_no_trend),
         cmocka_unit_test(a_rejection_shortens_the_step),
         cmocka_unit_test(a_failed_iteration_holds_the_step_back_but_not_for_ever),

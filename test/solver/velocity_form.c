@@ -262,6 +262,28 @@ static void a_magnetic_field_does_no_work(void **state) {
         }
 }
 
+/* A sweep that hands the change of each velocity on to the next does the work of two. The guess and
+ * the forces from the position take back less than half of that gain, and the probes not all. */
+static void gyration_takes_fewer_calls_than_the_first_order_form(void **state) {
+    (void)state;
+    for (int c = 0; c < 4; ++c) {
+        describe_case("case %d", c);
+        body b, first;
+        start(&b, 6, charge, charge_start, c % 2);
+        start(&first, 6, charge, charge_start, false);
+        ok(hbvm_set_rhs(first.solver, in_first_order));
+        if (c >= 2)
+            fix(&b, 8, 8, 1), fix(&first, 8, 8, 1);
+        go(&b, 200), go(&first, 200);
+        assert_at_most(distance(b.y, first.y, 6), 1e-11);
+        assert_at_most(count(&b, HBVM_COUNTER_ITERATIONS) / count(&first, HBVM_COUNTER_ITERATIONS),
+                       0.75);
+        assert_at_most(count(&b, HBVM_COUNTER_RHS_POINTS), count(&first, HBVM_COUNTER_RHS_POINTS));
+        hbvm_free(&b.solver);
+        hbvm_free(&first.solver);
+    }
+}
+
 /* The data are those of Hairer, Norsett and Wanner, Solving ODEs I, section II.0. */
 static int earth_and_moon(double t, const double *y, double *a, void *data) {
     (void)t, (void)data;
@@ -588,8 +610,10 @@ static void the_last_setter_wins_and_bad_ones_are_refused(void **state) {
     hbvm_free(&b.solver);
 }
 
-RUN_TESTS(TEST(a_magnetic_field_does_no_work), TEST(the_arenstorf_orbit_closes),
-          TEST(the_order_is_2s), TEST(every_iteration_and_jacobian_takes_the_same_stiff_steps),
+RUN_TESTS(TEST(a_magnetic_field_does_no_work),
+          TEST(gyration_takes_fewer_calls_than_the_first_order_form),
+          TEST(the_arenstorf_orbit_closes), TEST(the_order_is_2s),
+          TEST(every_iteration_and_jacobian_takes_the_same_stiff_steps),
           TEST(adaptive_steps_pass_over_stiffness),
           TEST(adaptive_steps_keep_the_energy_and_see_no_roughness),
           TEST(long_adaptive_runs_stay_on_the_solution), TEST(noise_is_measured),
