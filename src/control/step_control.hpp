@@ -107,7 +107,7 @@ private:
 
     Estimate estimate_of(const Trial &trial, const Errors &errors) const;
     void renew_stale_filter(const Errors &errors);
-    double size_for_stride(const Trial &trial, double motion) const;
+    double size_for_stride(const Trial &trial, double moved) const;
     double size_for_iteration(const Trial &trial, bool stiff);
     double review_iteration(const Trial &trial, const Errors &errors, bool stiff);
     bool may_add_nodes(const Errors &errors) const;

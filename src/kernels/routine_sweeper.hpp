@@ -175,8 +175,9 @@ private:
     // Puts the stages on the path that a product gives, as Place and PlacePhase do.
     template <Span Live, class Visit>
     HBVM_INLINE auto placer(int part, Visit visit) {
-        return [this, part, visit, h = spread(step_.h),
-                out = points()](Index row, int block, int lane, Pack z) HBVM_INLINE_LAMBDA {
+        return [this, visit, out = points(), size = step_.h, part](Index row, int block, int lane,
+                                                                   Pack z) HBVM_INLINE_LAMBDA {
+            const Pack h = spread(size);
             const Index i = row + part * Rows;
             const int l = (Live == Span::late ? 1 : block) * lanes + lane;
             if constexpr (Live == Span::late)
