@@ -25,7 +25,8 @@ Iteration SmallIteration::iterate(const PathStart &start, const Product &guess,
     system_.pair_factors = pair_factors;
     system_.gyrates = gyrates && system_.points.width <= 2 * lanes;
     const Iteration iteration = iterate_(system_, start, guess, rule);
-    rhs_.gather_results(system_.points.width);
+    if (!system_.gyrates) // then they are in lanes already, and the last may be those of a probe
+        rhs_.gather_results(system_.points.width);
     return iteration;
 }
 

@@ -284,6 +284,23 @@ static void gyration_takes_fewer_calls_than_the_first_order_form(void **state) {
     }
 }
 
+/* The guess is exact, so no sweep calls a again after it has been probed. */
+static void a_charge_that_moves_along_the_field_goes_straight(void **state) {
+    (void)state;
+    const double y0[] = {1, 0, 0, 0, 0, 1};
+    for (int c = 0; c < 4; ++c) {
+        describe_case("case %d", c);
+        body b;
+        start(&b, 6, charge, y0, c % 2);
+        if (c >= 2)
+            fix(&b, 8, 4, 0.5);
+        go(&b, 10);
+        const double exact[] = {1, 0, 10, 0, 0, 1};
+        assert_at_most(distance(b.y, exact, 6), 1e-14);
+        hbvm_free(&b.solver);
+    }
+}
+
 /* The data are those of Hairer, Norsett and Wanner, Solving ODEs I, section II.0. */
 static int earth_and_moon(double t, const double *y, double *a, void *data) {
     (void)t, (void)data;
@@ -612,8 +629,8 @@ static void the_last_setter_wins_and_bad_ones_are_refused(void **state) {
 
 RUN_TESTS(TEST(a_magnetic_field_does_no_work),
           TEST(gyration_takes_fewer_calls_than_the_first_order_form),
-          TEST(the_arenstorf_orbit_closes), TEST(the_order_is_2s),
-          TEST(every_iteration_and_jacobian_takes_the_same_stiff_steps),
+          TEST(a_charge_that_moves_along_the_field_goes_straight), TEST(the_arenstorf_orbit_closes),
+          TEST(the_order_is_2s), TEST(every_iteration_and_jacobian_takes_the_same_stiff_steps),
           TEST(adaptive_steps_pass_over_stiffness),
           TEST(adaptive_steps_keep_the_energy_and_see_no_roughness),
           TEST(long_adaptive_runs_stay_on_the_solution), TEST(noise_is_measured),
