@@ -82,24 +82,33 @@ static void a_held_energy_takes_at_most_twice_the_calls_of_dop853(void **state) 
     finish(r);
 }
 
+/* The calls with the cost declared, over those without. Those of one run scatter by up to a tenth
+ * with its chance rejections and trials, so these are the sums over nearby orbits. */
+static double share_of_calls(problem p, int form, double end) {
+    double calls = 0, plain_calls = 0;
+    for (int orbit = 0; orbit < 16; ++orbit, p.y0[0] *= 1 - 1e-4) {
+        run *r = costly_run(p, form, 1e-9), *plain = automatic_run(p, form, 1e-9);
+        assert_at_most(largest_relative_drift(r, 0, end, 1), 3e-14);
+        reach(plain, end);
+        assert_at_most(distance(r->y, plain->y, p.n), 1e-9);
+        calls += (double)r->calls[CALLBACK_RHS];
+        plain_calls += (double)plain->calls[CALLBACK_RHS];
+        finish(r);
+        finish(plain);
+    }
+    return calls / plain_calls;
+}
+
 static void declaring_it_saves_calls_and_keeps_the_energy(void **state) {
     const problem problems[] = {kepler(0.9), double_pendulum(0.6), polynomial(1), anharmonic(6)};
     for (int i = 0; i < COUNT(problems); ++i) {
         for (int form = 0; form < form_count(&problems[i]); ++form) {
             describe_case("problem %d, form %d", i, form);
-            run *r = costly_run(problems[i], form, 1e-9),
-                *plain = automatic_run(problems[i], form, 1e-9);
-            const double end = i == 2 ? 2 : 22;
-            assert_at_most(largest_relative_drift(r, 0, end, 1), 3e-14);
-            reach(plain, end);
-            assert_at_most(distance(r->y, plain->y, r->problem.n), 1e-9);
             /* A separable problem takes few sweeps in any form, and a batch pays for whole
              * batches of differences. */
             const bool has_many_sweeps = form == FORM_RHS && form_count(&problems[i]) < FORM_COUNT;
-            assert_at_most(1.0 * r->calls[CALLBACK_RHS] / plain->calls[CALLBACK_RHS],
+            assert_at_most(share_of_calls(problems[i], form, i == 2 ? 2 : 22),
                            has_many_sweeps ? 0.75 : 1.05);
-            finish(r);
-            finish(plain);
         }
     }
 }
