@@ -114,8 +114,11 @@ Outcome Equations::solve_with_model(const Step &step, const Plan &plan, LinearMo
     }
     find_coefficients(polynomial);
     // The effort is that of the model's sweeps, which limit the step as those of fixed point do.
+    // For q'' = a they are so few that the two which only start the count must not be doubled.
+    const int idle = context_.problem.feedback_order() == 2 ? 2 : 0;
+    const int effort = 2 * std::max(slowest.effort - idle, 1);
     const double digits = std::log(std::max(bounds.tolerance, eps)) / std::log(eps); // of all
-    return conclude({verdict, rule.sweeps(), 1 + static_cast<int>(2 * slowest.effort * digits)});
+    return conclude({verdict, rule.sweeps(), 1 + static_cast<int>(effort * digits)});
 }
 
 } // namespace hbvm
