@@ -323,3 +323,28 @@ system = hbvm.mechanics.Hamiltonian(p**2 / 2 + q, [q], [p])
 assert not system.compiled and abs(system.solve((0, 2), [0, 0]).y[0, -1] + 2) < 1e-14
 """
     subprocess.run([sys.executable, "-c", program], check=True)
+
+
+@both_back_ends
+def test_a_solve_does_not_depend_on_the_one_before(compiled):
+    def same(first, second):
+        return first.status == second.status and np.array_equal(first.y, second.y)
+
+    used = systems.kepler(compiled=compiled)
+    calls = [
+        ((0, 9), KEPLER_START, {}),
+        ((3, -4), [1, 0, 0, 1.1], {}),
+        ((0, 9), KEPLER_START, {"t_eval": [1, 2]}),
+        ((0, 9), KEPLER_START, {}),
+        ((0, 9), [1, 0, 0, 0], {}),  # It falls into the centre, and fails.
+        ((0, 9), KEPLER_START, {}),
+        ((0, 9), KEPLER_START, {"parameters": {mu: 1.5}}),
+        ((0, 9), KEPLER_START, {"k": 4, "s": 2, "fixed_step": 0.05}),
+        ((0, 30), KEPLER_START, {"max_steps": 20, "t_eval": [0.5]}),
+        ((0, 30), KEPLER_START, {"max_steps": 20}),
+        ((29, np.inf), KEPLER_START, {"max_steps": 20}),
+    ]
+    results = [used.solve(span, y0, **options) for span, y0, options in calls]
+    for result, (span, y0, options) in zip(results, calls, strict=True):
+        assert same(result, systems.kepler(compiled=compiled).solve(span, y0, **options))
+    assert [result.success for result in results] == [*[True] * 4, False, *[True] * 3, *[False] * 3]

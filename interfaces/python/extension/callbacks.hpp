@@ -77,7 +77,9 @@ struct Problem {
         }
         mesh.push_back(t);
         if (y != nullptr && tangents == 0) {
-            std::copy_n(y, size, std::back_inserter(mesh));
+            for (std::int64_t i = 0; i < size; ++i) {
+                mesh.push_back(y[i]);
+            }
         } else {
             mesh.resize(mesh.size() + size);
             row().read(recorded, &mesh.end()[-size]);
@@ -131,6 +133,12 @@ struct Problem {
         if (callback.address == 0) {
             return in_python(positive, [&] { python(callback.callable); });
         }
+        return call_native(callback, positive, arguments...);
+    }
+
+    template <class... Arguments>
+    [[gnu::always_inline]] int call_native(const Callback &callback, const py::handle &positive,
+                                           Arguments... arguments) {
         if (threaded) {
             return call_on_any_thread(callback, positive, arguments...);
         }
@@ -161,17 +169,24 @@ inline Problem &problem(void *user_data) { return *static_cast<Problem *>(user_d
 
 inline int rhs(double t, const double *y, double *ydot, void *user_data) {
     Problem &p = problem(user_data);
-    const auto python = [&](py::handle f) { store(p.at(f, t, y, p.inputs), {p.m}, "fun", ydot); };
-    return p.call(p.rhs, p.retry, python, t, y, ydot);
+    return p.in_python(p.retry,
+                       [&] { store(p.at(p.rhs.callable, t, y, p.inputs), {p.m}, "fun", ydot); });
 }
 
 inline int rhs_batch(const double *t, const double *y, double *ydot, void *user_data) {
     Problem &p = problem(user_data);
-    const auto python = [&](py::handle f) {
+    return p.in_python(p.retry, [&] {
         const Rows points = copy(y, {p.inputs, HBVM_LANES});
-        store(invoke(f, {copy(t, {HBVM_LANES}), points}, p.args), {p.m, HBVM_LANES}, "fun", ydot);
-    };
-    return p.call(p.rhs, p.retry, python, t, y, ydot);
+        store(invoke(p.rhs.callable, {copy(t, {HBVM_LANES}), points}, p.args), {p.m, HBVM_LANES},
+              "fun", ydot);
+    });
+}
+
+// Either of those, if f is compiled. It may take a nanosecond, so nothing else is on the way.
+template <class Time>
+int native_rhs(Time t, const double *y, double *ydot, void *user_data) {
+    Problem &p = problem(user_data);
+    return p.call_native(p.rhs, p.retry, t, y, ydot);
 }
 
 inline int product(double t, const double *y, int column, const double *v, double *vdot,

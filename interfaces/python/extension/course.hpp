@@ -68,7 +68,10 @@ private:
     int advance() {
         if (std::isfinite(course_.end)) {
             hbvm_set_stop_time(solver_, course_.end);
+        } else {
+            hbvm_clear_stop_time(solver_); // of a run that ended early
         }
+        allow_remaining_steps();
         for (;;) {
             const bool on_grid = remaining() > 0;
             const int status =

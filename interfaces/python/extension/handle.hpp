@@ -86,9 +86,11 @@ public:
 
     // f reads `inputs` entries of y and writes m. Both are n or n / 2, which tells its form.
     void set_rhs(const py::object &f, py::ssize_t inputs, py::ssize_t m, bool batch) {
+        using namespace callbacks;
+        const bool native = Callback(f).address != 0;
         const auto set = [&](auto one_point, auto eight_points) {
-            check(batch ? eight_points(get(), callbacks::rhs_batch)
-                        : one_point(get(), callbacks::rhs));
+            check(batch ? eight_points(get(), native ? native_rhs<const double *> : rhs_batch)
+                        : one_point(get(), native ? native_rhs<double> : rhs));
         };
         if (m == n()) {
             set(hbvm_set_rhs, hbvm_set_rhs_batch);
@@ -219,6 +221,7 @@ public:
         problem_.recorder = {};
         keep_alive("recorder", py::none());
         problem_.record(time());
+        problem_.recorded = nullptr;
         return table(std::exchange(problem_.mesh, {}), 1 + problem_.row().size());
     }
 

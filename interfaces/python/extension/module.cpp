@@ -170,11 +170,15 @@ void define_statistics(py::class_<Handle> &handle) {
                  h.check(hbvm_get_state(h.get(), nullptr, y.mutable_data()));
                  return y;
              })
-        .def("counter",
-             [](const Handle &h, int counter) {
-                 std::int64_t value = 0;
-                 h.check(hbvm_get_counter(h.get(), counter, &value));
-                 return value;
+        .def("counters",
+             [](const Handle &h, int count) {
+                 py::tuple values(count);
+                 for (int counter = 0; counter < count; ++counter) {
+                     std::int64_t value = 0;
+                     h.check(hbvm_get_counter(h.get(), counter, &value));
+                     values[counter] = value;
+                 }
+                 return values;
              })
         .def("crossings", &Handle::crossings)
         .def("step_interval", getter(hbvm_get_step_interval))

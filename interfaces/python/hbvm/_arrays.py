@@ -53,6 +53,10 @@ def vector(
     return array
 
 
+def all_finite(array: NDArray[Any]) -> bool:
+    return bool(np.count_nonzero(np.isfinite(array)) == array.size)  # all() is three times slower.
+
+
 def times(value: object) -> Array:
     array = real(value, "t")
     if array.ndim > 1:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
-from ._arrays import Array, vector
+from ._arrays import Array, all_finite, vector
 from ._constants import Status
 from ._errors import error
 from ._options import Options
@@ -32,7 +32,7 @@ def span(t_span: ArrayLike) -> tuple[float, float]:
 
 
 def require_finite(y0: State) -> None:
-    if not np.isfinite(y0).all():
+    if not all_finite(y0):
         place = np.argwhere(~np.isfinite(y0))[0]
         message = (
             "All components of the initial state `y0` must be finite. "

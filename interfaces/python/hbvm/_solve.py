@@ -88,6 +88,25 @@ def solve(
     A step that fails ends the run with `success` False. Bad input and the exceptions of callbacks
     are raised.
     """
+    arguments = fun, t_span, y0, method, t_eval, dense_output, events, vectorized, args
+    return solve_with(None, *arguments, **options)[0]
+
+
+def solve_with(
+    solver: Solver | None,
+    /,
+    fun: Callback,
+    t_span: ArrayLike,
+    y0: ArrayLike,
+    method: str = "HBVM",
+    t_eval: ArrayLike | None = None,
+    dense_output: bool = False,
+    events: Events = None,
+    vectorized: bool = False,
+    args: Iterable[Any] | None = None,
+    **options: Unpack[Options],
+) -> tuple[Solution, Solver | None]:
+    """`solve`, and its solver, which may serve again for the same problem and options."""
     if method != "HBVM":
         raise ValueError(f"method must be 'HBVM', not {method!r}. Choose it with k and s.")
     t0, tf = _course.span(t_span)
@@ -98,13 +117,15 @@ def solve(
     times = np.empty(0) if t_eval is None else _course.output_times(t_eval, t0, tf)
     course = _course.plan(t0, tf, times, events, options)
     if y0.size == 0:
-        return _without_unknowns(
-            unknowns, t0, tf, None if t_eval is None else times, dense_output, events
-        )
-    if vectorized:
-        fun, vectorized = adapt(fun, t0, tf, y0, args, options.get("second_order"))
+        reported = None if t_eval is None else times
+        return _without_unknowns(unknowns, t0, tf, reported, dense_output, events), None
 
-    solver = Solver(fun, t0, y0, args=args, vectorized=vectorized, **options)
+    if solver is None:
+        if vectorized:
+            fun, vectorized = adapt(fun, t0, tf, y0, args, options.get("second_order"))
+        solver = Solver(fun, t0, y0, args=args, vectorized=vectorized, **options)
+    else:
+        solver.init(t0, y0)
     if events:
         solver.set_events(events)
     recorder = (
@@ -127,7 +148,7 @@ def solve(
     rows = mesh[:, 1:] if t_eval is None else states[:filled]
     counters, tangents = solver.counters, unknowns.tangents(rows)
     has_drift = solver._handle.measured_invariants() > 0 and outcome >= 0
-    return Solution(
+    solution = Solution(
         t=mesh[:, 0].copy() if t_eval is None else _falsy_if_empty(times[:filled]),
         y=_falsy_if_empty(unknowns.states(rows).T),
         sol=sol,
@@ -144,6 +165,7 @@ def solve(
         roughness=solver.roughness,
         tangents=None if tangents is None else np.moveaxis(tangents, 0, -1),
     )
+    return solution, solver
 
 
 class _NoOutputs(np.ndarray[Any, Any]):

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from typing_extensions import Self, Unpack
 
 _T = TypeVar("_T")
+_SMOOTHNESS = get_args(Smoothness)
 
 
 class Point(NamedTuple):
@@ -248,7 +249,7 @@ class Solver(Problem):
     @property
     def counters(self) -> Counters:
         """The work done since the run began."""
-        return Counters(*map(self._handle.counter, range(len(Counters._fields))))
+        return Counters._make(self._handle.counters(len(Counters._fields)))
 
     @property
     def step_interval(self) -> tuple[float, float]:
@@ -269,7 +270,7 @@ class Solver(Problem):
     def roughness(self) -> Roughness:
         """Unless it is "smooth", the energy is only as good as the tolerances, or must be held."""
         kind, since = self._handle.roughness()
-        return Roughness(get_args(Smoothness)[kind], since)
+        return Roughness(_SMOOTHNESS[kind], since)
 
     @property
     def iteration(self) -> Iteration:

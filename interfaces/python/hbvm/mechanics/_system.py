@@ -1,6 +1,6 @@
 """What a Hamiltonian and a Lagrangian system share, once their equations are derived."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arrays import Array, real, vector
+from .._arrays import Array, all_finite, real, vector
 from .._callbacks import Callback
-from .._solve import Solution, solve
+from .._solve import Solution, solve_with
 from .._solver import Solver
 from . import _c, _fortran
 from ._callbacks import Callbacks, can_compile
@@ -77,6 +77,7 @@ class System:
         self._as_written = Callbacks(equations, self._compiled)
         self._scaled = scaled and Callbacks(scaled, self._compiled)
         self._invariants = self._translate_invariants(invariants)
+        self._last_solver: dict[Hashable, Solver | None] = {}
 
     @property
     def parameters(self) -> Parameters:
@@ -124,8 +125,8 @@ class System:
                 Each adds the column dy/dp to the result's `tangents`.
             options: Those of `hbvm.solve`, such as `t_eval`, `rtol` and `dense_output`.
         """
-        t0, values = vector(t_span, "t_span", 2)[0], self.parameters.array(parameters)
-        y0, held = self._start(t0, y0, values, invariants, hold_energy, options)
+        t_span, values = vector(t_span, "t_span", 2), self.parameters.array(parameters)
+        y0, held = self._start(t_span[0], y0, values, invariants, hold_energy, options)
         given = [*as_list(events), *options.values()]
         carried = self._tangents(tangents, sensitivities, y0, values)
         momenta = None if any(map(_is_function, given)) else self._momenta(values, carried)
@@ -139,13 +140,17 @@ class System:
                 options["atol"] = options["atol"] / abs(momenta.scales)
         if carried:
             options |= callbacks.tangents(carried, values)
-        solution = solve(
+        # A new solver costs as much as a hundred steps. While one runs, no other call can take it.
+        settings = None if events is not None else _settings(callbacks, held, values, options)
+        solution, solver = solve_with(
+            self._last_solver.pop(settings, None),
             callbacks.motion(values),
             t_span,
             y0,
             events=None if events is None else self._events(events, callbacks, values),
             **callbacks.options(options, held, values),
         )
+        self._last_solver = {settings: solver} if settings else {}
         return momenta.restore(solution) if momenta else solution
 
     def solver(
@@ -232,7 +237,7 @@ class System:
         if taken := _SET_BY_THE_SYSTEM & options.keys():
             raise TypeError(f"The option {min(taken)} is set by the system itself.")
         y = real(y0, "y0")
-        if y.shape != (self.size,) or not np.isfinite(y).all():
+        if y.shape != (self.size,) or not all_finite(y):
             names = [self._variables.symbols[x] for x in self._equations.y]
             raise ValueError(f"y0 must be the {self.size} finite values of {names}, not {y}.")
         self._check_start(t, y, parameters)
@@ -331,6 +336,16 @@ class System:
             events=[self._translate(event.expression, "An event") for event in watched],
             directions=[int(np.sign(event.direction)) for event in watched],
         )
+
+
+def _settings(
+    callbacks: Callbacks, held: tuple[Node, ...], parameters: Array, options: dict[str, Any]
+) -> Hashable:
+    """All that makes a solver, or None if some of it might change unseen."""
+    chosen = [item for item in options.items() if item[0] != "t_eval"]
+    if all(value is None or isinstance(value, int | float | str) for _, value in chosen):
+        return callbacks, held, parameters.tobytes(), *chosen
+    return None
 
 
 def _as_event(item: Any) -> Event:
