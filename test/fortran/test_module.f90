@@ -138,6 +138,7 @@ contains
         integer :: k, s, r
 
         call start_oscillator()
+        call ok(hbvm_set_step_limits(solver, 0d0, 1d0)) ! Longer steps magnify round-off.
         call ok(hbvm_set_invariants(solver, 1, 20, energy, energy_gradient))
         call ok(hbvm_check_derivatives(solver, 0d0, [0.3d0, 0.8d0]))
         call expect_state(5d0, oscillator_at(5d0))
