@@ -195,32 +195,35 @@ ErrorEstimator::NoiseLevels ErrorEstimator::noise_levels(const Input &input,
     const Problem &problem = context_.problem;
     const double h = std::abs(input.step.h);
     const double largest = summary.largest;
-    const double y =
-        eps * std::max(summary.y_norms[0], problem.reads_velocity() ? summary.y_norms[1] : 0);
     const double left = iteration_in_defect * accuracy.iteration_tolerance;
     const double iteration = square(left) > harmful_iteration * accuracy.relative ? left : 0;
+    NoiseLevels levels{
+        std::max(std::max(gap_round_off * eps, iteration_in_gap * accuracy.iteration_tolerance) *
+                     largest,
+                 accuracy.noise_sum),
+        std::max(tail_round_off(input.step), iteration) * largest};
 
-    // The rounding of y reaches f through the Jacobian, which is at most a few times 1 / h.
-    const double in_long_step =
-        y / to_order(std::max(h, accuracy.longest), problem.feedback_order());
-    // A step in which q' hardly changes is short for another reason than a steep force.
-    const double turn = problem.feedback_order() == 2
-                            ? steep_force * h * largest / (summary.y_norms[1] + 1e-300)
-                            : 1;
-    const double in_this_step = std::min(turn, 1.0) * y / to_order(h, problem.feedback_order());
-    const auto from_y = [&](double factor) {
-        return std::max(factor * in_long_step,
-                        std::min(factor * in_this_step, most_state_noise * largest));
+    // The rounding of an argument reaches f through the Jacobian, which is at most a few times 1 /
+    // h for each integration that leads to it.
+    const auto allow_for = [&](double norm, int order) {
+        const double in_long_step = eps * norm / to_order(std::max(h, accuracy.longest), order);
+        // A step in which q' hardly changes is short for another reason than a steep force.
+        const double turn =
+            order == 2 ? steep_force * h * largest / (summary.y_norms[1] + 1e-300) : 1;
+        const double in_this_step = std::min(turn, 1.0) * (eps * norm) / to_order(h, order);
+        const auto from_y = [&](double factor) {
+            return std::max(factor * in_long_step,
+                            std::min(factor * in_this_step, most_state_noise * largest));
+        };
+        const bool rests = order == 1 && largest < state_round_off * in_long_step;
+        const double gain = rests ? resting_gain : to_order(gap_gain, order);
+        levels.gap =
+            std::max(levels.gap, accuracy.expects_jump ? gain * in_long_step : from_y(gain));
+        levels.tail = std::max(levels.tail, from_y(state_round_off));
     };
-    const bool rests = problem.feedback_order() == 1 && largest < state_round_off * in_long_step;
-    const double gain = rests ? resting_gain : to_order(gap_gain, problem.feedback_order());
-
-    NoiseLevels levels{};
-    levels.gap = std::max(
-        {gap_round_off * eps * largest, iteration_in_gap * accuracy.iteration_tolerance * largest,
-         accuracy.noise_sum, accuracy.expects_jump ? gain * in_long_step : from_y(gain)});
-    levels.tail = std::max(std::max(tail_round_off(input.step), iteration) * largest,
-                           from_y(state_round_off));
+    allow_for(summary.y_norms[0], problem.order);
+    if (problem.reads_velocity())
+        allow_for(summary.y_norms[1], 1);
     return levels;
 }
 

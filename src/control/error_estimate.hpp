@@ -96,10 +96,8 @@ public:
 
     // The sum of that over the arguments of f, on this rank.
     double motion(double h) const {
-        double sum = 0;
-        for (Index i = 0; i < context_.problem.arguments(); ++i)
-            sum += largest_[i];
-        return std::abs(h) * sum;
+        return std::abs(h) *
+               sum_over(context_.problem.arguments(), [&](Index i) { return largest_[i]; });
     }
 
 private:

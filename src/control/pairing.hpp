@@ -10,10 +10,11 @@ namespace hbvm {
 // takes longer, and gains nothing unless the forces are of that kind. So now and then one step is
 // taken the other way, and its sweeps are compared with those of the step before.
 struct Pairing {
+    static constexpr int first_wait = 32; // the first steps differ too much to be compared
     static constexpr int first_interval = 6, longest_interval = 384;
 
     bool pays = true;
-    int wait = first_interval, interval = first_interval; // until the next trial, and between two
+    int wait = first_wait, interval = first_interval; // until the next trial, and between two
     int last_effort = 0;
 
     bool is_next() const { return pays != (wait == 0); }

@@ -233,6 +233,8 @@ double StepControl::next_size() {
 Guess StepControl::improve(const Guess &guess, const Step &step, Polynomial &polynomial) const {
     if (can_shorten_last_try_)
         return {Guess::Kind::part_of, &polynomial};
+    if (guess.kind == Guess::Kind::after && conserves() && !is_stiff())
+        return {guess.kind, guess.source, guess.source_h, memory_.slope.data()};
     if (guess.kind != Guess::Kind::plain || !has_probed_ || is_stiff() || method_.s < 2)
         return guess;
     polynomial.gamma.set_width(method_.s);

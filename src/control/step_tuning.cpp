@@ -60,11 +60,10 @@ double StepControl::size_for_stride(const Trial &trial, double moved) const {
     if (!method_options_.automatic || !memory_.region.is_settled())
         return infinity;
     const double h = std::abs(trial.step.h);
-    std::array<double, 2> sums{moved, 0};
+    std::array sums{moved, sum_over(memory_.region.lowest.size(), [&](Index i) {
+                        return least_range * std::abs(trial.end.y[i]) + range_in_atol * atol_[i];
+                    })};
     auto &[motion, slack] = sums;
-    for (Index i = 0; i < memory_.region.lowest.size(); ++i) {
-        slack += least_range * std::abs(trial.end.y[i]) + range_in_atol * atol_[i];
-    }
     context_.problem.ranks.sum(sums.data(), sums.size());
     return h * stride_limit({motion, memory_.region.extent + slack, is_stiff(),
                              context_.problem.feedback_order() == 2},

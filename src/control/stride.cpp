@@ -24,13 +24,14 @@ constexpr double deepest_stride_cut = 0.5;
 } // namespace
 
 void widen(Region &region, const double *y, const Ranks &ranks) {
-    double extent = 0;
-    for (Index i = 0; i < region.lowest.size(); ++i) {
-        region.lowest[i] = std::min(region.lowest[i], y[i]);
-        region.highest[i] = std::max(region.highest[i], y[i]);
-        extent += region.highest[i] - region.lowest[i];
+    double *const lowest = region.lowest.data(), *const highest = region.highest.data();
+    const Index count = region.lowest.size();
+    for (Index i = 0; i < count; ++i) {
+        lowest[i] = std::min(lowest[i], y[i]);
+        highest[i] = std::max(highest[i], y[i]);
     }
-    extent = std::min(ranks.sum(extent), longest_step);
+    const double own = sum_over(count, [&](Index i) { return highest[i] - lowest[i]; });
+    const double extent = std::min(ranks.sum(own), longest_step);
     const bool is_calm = extent <= region_growth * region.extent;
     region.calm_steps = is_calm ? std::min(region.calm_steps + 1, settling_steps) : 0;
     region.extent = extent;

@@ -61,20 +61,20 @@ private:
 };
 
 // A sweep of `Rows` coordinates, with the table of phase_paths.hpp. The stages are in `output`.
-template <int Rows, int Blocks, int Terms = (Blocks * lanes)>
-[[gnu::noinline]] void place_gyrating(const LaneView &input, const LaneView &table,
-                                      const PathStart &start, const Gyration &gyration,
-                                      const LaneView &output) {
+template <Placing Mode, int Rows, int Blocks, int Terms = (Blocks * lanes)>
+[[gnu::noinline]] Placed<Mode> place_gyrating(const LaneView &input, const LaneView &table,
+                                              const PathStart &start, const Gyration &gyration,
+                                              const LaneView &output) {
     if constexpr (Terms > 0)
         if (table.rows != Terms)
-            return place_gyrating<Rows, Blocks, 0>(input, table, start, gyration, output);
+            return place_gyrating<Mode, Rows, Blocks, 0>(input, table, start, gyration, output);
     const LaneView slopes{input.data, Rows, Rows * lanes, input.width};
     const LaneView out{output.data, 2 * Rows, 2 * Rows * lanes, output.width};
     const Index block_size = (Terms > 0 ? Terms : table.rows) * lanes;
     const LaneView to_q{table.data, table.rows, 2 * block_size, out.width};
     const LaneView to_v{table.data + block_size, table.rows, 2 * block_size, out.width};
 
-    Place<1, Placing::sample> velocities(start, out);
+    Place<1, Mode> velocities(start, out);
     SinkOf lead{[&](Index i, int block, int lane, Pack z) HBVM_INLINE_LAMBDA {
         const int l = block * lanes + lane;
         const Pack before = load(address(out, Rows + i, l));
@@ -86,8 +86,10 @@ template <int Rows, int Blocks, int Terms = (Blocks * lanes)>
         velocities.begin_row(Rows + i);
         sized_product<Layout::lanes, 1, Blocks, Terms>(slopes, to_v, i, lead);
     }
-    Place<2, Placing::sample> positions(start, out);
+    Place<2, Mode> positions(start, out);
     sized_product<Layout::lanes, Rows, Blocks, Terms>(slopes, to_q, 0, positions);
+    positions.absorb(velocities);
+    return positions.result();
 }
 
 } // namespace hbvm::HBVM_VARIANT

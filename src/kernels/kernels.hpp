@@ -7,6 +7,9 @@
 // Like LaneView, the types here have no member functions.
 namespace hbvm {
 
+// The stages of the highest automatic method, for which some kernels are specialized.
+constexpr int full_width = 2 * lanes;
+
 // Where a path starts. With z = table * input, its points are
 //     y + h z                      for y' = f, and
 //     y + h (c velocity + h z)     for q'' = a.
@@ -187,6 +190,32 @@ struct PairedPaths {
     Place<Confinement> confine;
 };
 
+// Sums of products of the changes in q and in a at the last stage.
+struct Secant {
+    double dq_dq, dq_da, da_da;
+};
+
+// With this shift the points are y + nodes velocity + (a + sigma U) table: see step/shift.hpp.
+struct Shifted {
+    double *table, *nodes;
+    double sigma;
+};
+
+struct ShiftedPaths {
+    template <class Result>
+    using Place = Result (*)(const LaneView &slopes, const Shifted &shifted, const PathStart &start,
+                             const LaneView &out);
+
+    // It replaces the last values.
+    Secant (*find_secant)(const LaneView &points, const LaneView &slopes, double *last_q,
+                          double *last_a);
+    void (*shift_tables)(const LaneView &butcher, const PathStart &start, const Shifted &shifted);
+
+    // As PathKernels, but the first measures only the late stages, which change far more.
+    Place<double> approach;
+    Place<Confinement> confine;
+};
+
 // The factors of in * table.
 struct Product {
     LaneView in, table;
@@ -264,6 +293,8 @@ struct Kernels {
     double (*size_of)(const LaneView &x);
     // y += x, and returns the size of x as an increment.
     Increment (*add_increment)(const LaneView &x, const double *weights, const LaneView &y);
+    // Adds to each row of one block the multiple of `next_term` that makes x(i, 0) = slope_i.
+    void (*meet_slope)(const double *slope, const double *next_term, const LaneView &x);
     // x(i, l) *= ratio^l in one block. Each of the 8 sizes is the sum of |x| in a column.
     void (*stretch_series)(double ratio, const LaneView &x, double *sizes);
     LineIntegral (*line_integral)(const LaneView &phi, const LaneView &gamma);
@@ -305,6 +336,7 @@ struct Kernels {
                             const PathStart &start, const LaneView &x);
 
     PairedPaths paired;
+    ShiftedPaths shifted;
 
     // For an f with so many results. They are null if there are none of that size.
     RoutineKernels (*routine_for)(Sweep sweep, std::int64_t rows);

@@ -66,6 +66,17 @@ inline void apply_entries(const MatrixEntries &matrices, const LaneView &x, cons
     combine(1, out, 1, y, out);
 }
 
+HBVM_INLINE void meet_slope(const double *slope, const double *next_term, const LaneView &series) {
+    const LaneView x = series;
+    const double per_value = 1 / next_term[0];
+    for (Index i = 0; i < x.rows; ++i) {
+        const Pack coefficient = spread((slope[i] - x.data[i * lanes]) * per_value);
+#pragma GCC unroll 8
+        for (int l = 0; l < lanes; l += pack_size)
+            store(address(x, i, l), fma(coefficient, load(next_term + l), load(address(x, i, l))));
+    }
+}
+
 HBVM_INLINE void stretch_series(double ratio, const LaneView &series, double *sizes) {
     const LaneView x = series;
     const double ratio2 = ratio * ratio;

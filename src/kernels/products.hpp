@@ -23,6 +23,14 @@ HBVM_INLINE constexpr int tile_rows(int blocks) {
     return blocks * packs_per_block == 1 ? busy_sums : most_sums / (blocks * packs_per_block);
 }
 
+// The fewest that keep the units busy. With 16 terms unrolled, more would not fit the registers.
+HBVM_INLINE constexpr int busy_rows(int blocks) { return busy_sums / (blocks * packs_per_block); }
+
+// A square table of the full width. With its strides known, a tile has registers to spare.
+HBVM_INLINE LaneView full_view(double *table) {
+    return {table, full_width, full_width * lanes, full_width};
+}
+
 // The input is in blocks of lanes, or has one column after another, as a scalar callback gives it.
 enum class Layout { lanes, points };
 
@@ -112,6 +120,15 @@ HBVM_INLINE void product_rows(const LaneView &in, const LaneView &table, Index f
     if constexpr (In == Layout::lanes)
         if (table.rows == lanes && table.width <= lanes)
             return product_columns<In, 1, lanes>(in, table, first, end, 0, sink);
+    if constexpr (In == Layout::lanes && packs_per_block == 2)
+        if (table.rows == full_width) {
+            if (table.width <= lanes)
+                return product_columns<In, 1, full_width, busy_rows(1)>(in, table, first, end, 0,
+                                                                        sink);
+            if (table.width == full_width && table.block_stride == full_width * lanes)
+                return product_columns<In, 2, full_width, busy_rows(2)>(in, full_view(table.data),
+                                                                        first, end, 0, sink);
+        }
     int block = 0;
     if constexpr (packs_per_block <= 2)
         for (; (block + 1) * lanes < table.width; block += 2)

@@ -42,6 +42,7 @@ public:
         Store to_series(taylor);
         sized_product<Layout::lanes, Rows, 1, routine_stages>(
             view(step_.last_gamma), view(tables_.to_taylor), 0, to_series);
+        meet_slope(step_.f0, tables_.to_taylor + routine_stages * lanes, taylor);
         stretch_series(step_.h / step_.last_h, taylor, sizes);
 
         static constexpr double powers[lanes] = {0, 1, 2, 3, 4, 5, 6, 7};
@@ -95,16 +96,14 @@ public:
         } else if constexpr (Kind == Sweep::gyrating) {
 #pragma GCC unroll 4
             for (int i = 0; i < Rows; ++i)
-                place<Live, 1, 1>(i, [&](const Moved &v) HBVM_INLINE_LAMBDA {
+                place_phase<Live>(i, [&](const Moved &v) HBVM_INLINE_LAMBDA {
                     gyration_.lead(i, v.l, v.held - v.before, slopes());
                     measure(v);
                 });
-            place<Live, Rows>(0, measure);
-        } else {
-            if constexpr (parts == 2)
-                place<Live, Rows, 1>(0, measure);
-            place<Live, Rows>(0, measure);
-        }
+        } else
+            place<Live, Rows, parts - 1>(0, measure);
+        if constexpr (Kind == Sweep::velocity)
+            place<Live, Rows>(0, unmeasured);
         return {sum_of(Live == Span::whole ? sums[0] + sums[1] : sums[1]), sum_of(sums[0])};
     }
 
@@ -119,7 +118,8 @@ public:
         }
     }
 
-    // Whether the last change was round-off in each argument, however small that is.
+    // Whether the last change was round-off in each argument, however small that is. Unmeasured
+    // ones must be clear of the walls.
     HBVM_INLINE bool is_settled(Span span) const {
         const int first = span == Span::late ? lanes : 0;
         Pack excess{};
@@ -130,7 +130,9 @@ public:
             const double round_off = 16 * eps * max(abs(y_[i]), max(abs(middle), abs(end)));
 #pragma GCC unroll 4
             for (int l = first; l < first + lanes; l += pack_size)
-                excess = max(load(changes_[i] + l) - round_off, excess);
+                excess =
+                    max(i < arguments - Rows ? on_wall(i, l) : load(changes_[i] + l) - round_off,
+                        excess);
         }
         return max_of(excess) == 0;
     }
@@ -157,9 +159,18 @@ private:
         Pack before, free, held; // the last between the walls
     };
 
+    // Beside their velocities, positions need no measure of their own.
+    static constexpr auto unmeasured = [](const Moved &) {};
+
     HBVM_INLINE static constexpr bool is_position(Index i) { return Shape::order == 2 && i < Rows; }
     HBVM_INLINE LaneView points() const { return view(system_.points.data, arguments); }
     HBVM_INLINE LaneView slopes() const { return view(system_.lane_slopes.data); }
+
+    // 1 where a stage has been held back, and otherwise 0.
+    HBVM_INLINE Pack on_wall(Index i, int l) const {
+        const Pack point = load(address(points(), i, l));
+        return select((point > lower_[i]) & (point < upper_[i]), Pack{}, spread(1));
+    }
 
     // The arguments of f have one part, or q and q'. A table has a block for each in turn.
     HBVM_INLINE static LaneView table_of(double *table, Index terms, int part) {
@@ -202,6 +213,22 @@ private:
         else
             sized_product<Layout::lanes, Count, 1, lanes>(view(address(slopes(), 0, lanes)),
                                                           late_table(Part, 1), first, sink);
+    }
+
+    // Sweeps one row of them into a position and its velocity, and visits the latter.
+    template <Span Live, class Visit>
+    HBVM_INLINE void place_phase(Index i, Visit visit) {
+        SinkOf sink{[position = placer<Live>(0, unmeasured), velocity = placer<Live>(1, visit)](
+                        Index row, int block, int lane, Pack z) HBVM_INLINE_LAMBDA {
+            block % 2 == 0 ? position(row, block / 2, lane, z) : velocity(row, block / 2, lane, z);
+        }};
+        const LaneView table = view(system_.table.data, routine_stages);
+        if constexpr (Live == Span::whole)
+            product_tile<Layout::lanes, 1, 4, routine_stages>(slopes(), table, i, 0, sink);
+        else
+            product_tile<Layout::lanes, 1, 2, lanes>(
+                view(address(slopes(), 0, lanes)),
+                view(address(table, lanes, 2 * lanes), routine_stages), i, 0, sink);
     }
 
     const SmallSystem &system_;

@@ -47,6 +47,9 @@ public:
     HBVM_INLINE double approach(Span) const {
         if (is_paired())
             return place_in_pairs<Placing::approach>(start_);
+        if constexpr (Blocks == 1) // more would not fit the registers
+            if (gyrates())
+                return gyrate<Placing::approach>();
         place();
         Pack sum{};
         for (Index i = 0; i < rows(); ++i)
@@ -57,6 +60,9 @@ public:
     HBVM_INLINE void weigh() const {
         HBVM_VARIANT::weigh(start_.y, {system_.points.data, rows(), rows() * lanes, count()},
                             system_.weights);
+        const bool has_no_copy = Blocks == 1 && gyrates(); // after approach()
+        for (Index i = 0; has_no_copy && i < rows(); ++i)
+            renew_row(i, [](Pack, Pack) {});
     }
 
     HBVM_INLINE Increment refine(Span) const {
@@ -73,12 +79,12 @@ public:
 
     HBVM_INLINE void evaluate(Span) const {
         call_f<Rows, Blocks>(system_);
-        if (may_gyrate && system_.gyrates)
+        if (gyrates())
             gather_accelerations();
     }
 
     HBVM_INLINE bool look_for_pairs() {
-        if (may_gyrate && system_.gyrates) {
+        if (gyrates()) {
             measure_gyration();
             return true;
         }
@@ -101,6 +107,7 @@ private:
     HBVM_INLINE int blocks() const { return Blocks > 0 ? Blocks : (count() + lanes - 1) / lanes; }
 
     HBVM_INLINE bool has_lanes() const { return system_.sweep == system_.paths.sample; }
+    HBVM_INLINE bool gyrates() const { return may_gyrate && system_.gyrates; }
     HBVM_INLINE bool is_paired() const { return pairs_.distance != 0; }
 
     // Puts the results of a scalar callback into lanes.
@@ -115,12 +122,17 @@ private:
         gyration_.measure(system_.points, system_.lane_slopes, [&] { evaluate(Span::whole); });
     }
 
+    template <Placing Mode>
+    HBVM_INLINE Placed<Mode> gyrate() const {
+        constexpr int sized = Blocks > 0 ? Blocks : 1;
+        return (rows() == 4 ? place_gyrating<Mode, 2, sized>
+                            : place_gyrating<Mode, 3, sized>)(system_.lane_slopes, system_.table,
+                                                              start_, gyration_, system_.points);
+    }
+
     HBVM_INLINE void place() const {
-        if constexpr (may_gyrate)
-            if (system_.gyrates)
-                return (rows() == 4 ? place_gyrating<2, Blocks>
-                                    : place_gyrating<3, Blocks>)(system_.lane_slopes, system_.table,
-                                                                 start_, gyration_, system_.points);
+        if (gyrates())
+            return gyrate<Placing::sample>();
         system_.sweep(system_.slopes, system_.table, start_, system_.points);
     }
 

@@ -52,6 +52,10 @@ inline double iteration_goal(Index steps_taken) {
 // The early stages take up at least this part of the error of the late ones.
 constexpr double least_early_part = 1e-5;
 
+// A change far below an ulp still flips some of the last bits of the stages. It is seldom more than
+// this above the level of those.
+constexpr double unseen_change = eps / 16;
+
 // Decides from its increments when an iteration is over: when its error is far below round-off, or
 // the increments are nothing but noise.
 //
@@ -89,7 +93,8 @@ public:
     HBVM_INLINE bool early_has_converged(const Increment &early) {
         const double rate = std::sqrt(rate2_);
         const double level = greater(early.absolute * per_size_, least_early_part * error_ * rate);
-        early_error_ = rate * (level > visible ? level : lesser(visible, early_error_));
+        early_error_ =
+            rate * (level > visible ? level : lesser(level + unseen_change, early_error_));
         return early_error_ <= limits_.goal && early.relative <= 16 * eps;
     }
 

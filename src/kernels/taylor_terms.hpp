@@ -10,7 +10,7 @@ namespace hbvm {
 // the guess worse at the end of the step. They serve until they grow as only noise does, or would
 // throw the stages far off. The count differs from step to step, so there is no branch on it.
 HBVM_INLINE int terms_for_fewest_sweeps(const double *sizes, int count) {
-    constexpr double noisy_growth = 5, greatest_term = 4; // fitted to the `speed` benchmark
+    constexpr double noisy_growth = 8, greatest_term = 10; // fitted to the `speed` benchmark
     const double limit = greatest_term * greater(sizes[0], sizes[1]);
     int terms = count < 2 ? count : 2, serves = 1;
 #pragma GCC unroll 8

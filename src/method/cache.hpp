@@ -9,7 +9,7 @@
 // spend much of its time on them. Each solver gets a copy, which it may change.
 namespace hbvm {
 
-enum class TableKind { quadrature, second_quadrature, butcher, dither, taylor, monomial };
+enum class TableKind { quadrature, second_quadrature, butcher, dither, taylor, monomial, noise };
 
 // All that some tables depend on. Each parameter is from 0 to 255.
 class TableKey {

@@ -4,11 +4,11 @@
 
 namespace hbvm {
 
-void repeat_last_point(LaneArray &table) {
-    const int last = table.width() - 1;
-    for (Index row = 0; row < table.rows(); ++row)
+void repeat_last_point(const LaneView &table) {
+    const int last = table.width - 1;
+    for (Index row = 0; row < table.rows; ++row)
         for (int lane = last + 1; lane % lanes != 0; ++lane)
-            table(row, lane) = table(row, last);
+            entry(table, row, lane) = entry(table, row, last);
 }
 
 Basis PathTables::set_point(int i, Extended c) {
@@ -46,16 +46,17 @@ void PathTables::fill_spare_lanes() {
         repeat_last_point(*table);
 }
 
-LaneArray PathTables::stage_velocity(int first_whole) const {
-    const int s = static_cast<int>(integral.rows());
-    LaneArray table = integral;
-    for (int i = 0; i < std::min(first_whole, lanes * blocks_for(table.width())); ++i)
-        table(s - 1, i) = last_velocity(0, std::min(i, table.width() - 1));
-    return table;
-}
-
 void PathTables::make_phase(int first_whole) {
-    phase = interleave(second_integral, stage_velocity(first_whole));
+    const Index s = integral.rows();
+    const int points = integral.width(), blocks = blocks_for(points);
+    phase = LaneArray(s, 2 * lanes * blocks);
+    for (int order = 1; order <= 2; ++order)
+        for (int b = 0; b < blocks; ++b)
+            std::copy_n(block(integral_of_order(order), b), s * lanes,
+                        block(phase_part(phase, order, points), b));
+    const LaneView velocities = phase_part(phase, 1, points);
+    for (int i = 0; i < std::min(first_whole, lanes * blocks); ++i)
+        entry(velocities, s - 1, i) = last_velocity(0, std::min(i, points - 1));
 }
 
 QuadratureTables::QuadratureTables(int family, int k, int s)
@@ -90,36 +91,27 @@ void QuadratureTables::fill(const Quadrature &rule) {
 // With i' the mirror image of i, symmetry is a_ij + a_i'j' = b_j for y' = f, and
 // a_ij - a_i'j' = (X_s W)_0j - c_i' b_j for q'' = a. The entries above the diagonal are far smaller
 // than their images, so they can take up the rounding of those almost exactly.
-void QuadratureTables::make_symmetric(int order, LaneArray &butcher) const {
+void QuadratureTables::make_symmetric(int order, const LaneView &butcher) const {
     const int k = nodes.width();
     for (int j = 0; j < k; ++j) {
         const double b = projection(j, 0);
         const Extended b_bar =
             b / 2 - extended_product(xi_1, projection.width() > 1 ? projection(j, 1) : 0);
         for (int i = 0; i < j || (i == j && 2 * i < k - 1); ++i) {
-            double &image = butcher(k - 1 - j, k - 1 - i);
+            double &image = entry(butcher, k - 1 - j, k - 1 - i);
             if (order == 1) {
-                butcher(j, i) = b - image;
+                entry(butcher, j, i) = b - image;
                 // Near the diagonal the image may be the smaller, and then it takes up the
                 // rounding.
-                image = b - butcher(j, i);
+                image = b - entry(butcher, j, i);
             } else
-                butcher(j, i) =
+                entry(butcher, j, i) =
                     static_cast<double>(image + (b_bar - extended_product(nodes(0, k - 1 - i), b)));
         }
     }
     if (k % 2 == 1 && order == 1)
-        butcher(k / 2, k / 2) = projection(k / 2, 0) / 2;
+        entry(butcher, k / 2, k / 2) = projection(k / 2, 0) / 2;
     repeat_last_point(butcher);
-}
-
-LaneArray interleave(const LaneArray &positions, const LaneArray &velocities) {
-    const int blocks = blocks_for(positions.width());
-    LaneArray table(positions.rows(), 2 * lanes * blocks);
-    for (int b = 0; b < 2 * blocks; ++b)
-        std::copy_n(block(b % 2 == 0 ? positions : velocities, b / 2), table.rows() * lanes,
-                    block(table, b));
-    return table;
 }
 
 LaneArray make_table(const Array<double> &matrix, int s, double factor) {

@@ -23,12 +23,10 @@ struct PathTables {
 
     void fill_spare_lanes();
 
-    // P X_s, which gives the velocities that a(t, q, q') is to see. They are the derivative of the
-    // path of q, which is why a force that does no work keeps the energy; with I it would not. The
-    // two differ in the term of degree s. The points from `first_whole` on keep it.
-    LaneArray stage_velocity(int first_whole = INT_MAX) const;
-
-    // Fills `phase`, once the points are set.
+    // Fills `phase`, once the points are set. P X_s gives the velocities that a(t, q, q') is to
+    // see. They are the derivative of the path of q, which is why a force that does no work keeps
+    // the energy; with I it would not. The two differ in the term of degree s. The points from
+    // `first_whole` on keep it.
     void make_phase(int first_whole = INT_MAX);
 
     const LaneArray &integral_of_order(int order) const {
@@ -55,7 +53,7 @@ struct QuadratureTables : PathTables {
     }
 
     // Gives the same symmetry to a rounded product of the tables: I W, or I X_s W for order 2.
-    void make_symmetric(int order, LaneArray &butcher) const;
+    void make_symmetric(int order, const LaneView &butcher) const;
 
     int family;
     LaneArray projection;     // W = P^T diag(b), from values at the nodes to coefficients
@@ -69,10 +67,13 @@ private:
 };
 
 // Copies its last column to the spare lanes.
-void repeat_last_point(LaneArray &table);
+void repeat_last_point(const LaneView &table);
 
-// One table for q and q', with a block of each in turn.
-LaneArray interleave(const LaneArray &positions, const LaneArray &velocities);
+// A phase table has a block for q and one for q' in turn. This is the part for q if `order` is 2,
+// and that for q' if it is 1.
+inline LaneView phase_part(const LaneView &phase, int order, int points) {
+    return {block(phase, 2 - order), phase.rows, 2 * phase.block_stride, points};
+}
 
 // An s-by-s matrix in column order, times a factor, as a table.
 LaneArray make_table(const Array<double> &matrix, int s, double factor);

@@ -2,21 +2,23 @@
 
 namespace hbvm {
 
-LaneArray butcher_table(const Context &context, const QuadratureTables &tables) {
-    const auto times_w = [&](const LaneArray &table, int order) {
-        LaneArray butcher(table.width(), table.width());
-        const TableKey key =
-            tables.key(TableKind::butcher, context.kernels.name, order, context.problem.order);
-        recall_or_make(key, {butcher}, [&] {
-            context.kernels.multiply(tables.projection, table, butcher);
-            tables.make_symmetric(order, butcher);
-        });
-        return butcher;
+LaneArray butcher_table(const Context &context, QuadratureTables &tables) {
+    const Problem &problem = context.problem;
+    const int k = tables.nodes.width();
+    const auto times_w = [&](const LaneView &table, int order, const LaneView &product) {
+        context.kernels.multiply(tables.projection, table, product);
+        tables.make_symmetric(order, product);
     };
-    const int order = context.problem.order;
-    LaneArray butcher = times_w(tables.integral_of_order(order), order);
-    if (context.problem.reads_velocity())
-        return interleave(butcher, times_w(tables.stage_velocity(), 1));
+    const LaneArray &table = argument_table(problem, tables);
+    LaneArray butcher(k, table.width());
+    const TableKey key = tables.key(TableKind::butcher, context.kernels.name, problem.order,
+                                    problem.reads_velocity());
+    recall_or_make(key, {butcher}, [&] {
+        if (!problem.reads_velocity())
+            return times_w(table, problem.order, butcher);
+        for (int order = 1; order <= 2; ++order)
+            times_w(phase_part(table, order, k), order, phase_part(butcher, order, k));
+    });
     return butcher;
 }
 

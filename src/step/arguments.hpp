@@ -24,7 +24,7 @@ inline PathKernels argument_paths(const Context &context, int count) {
 }
 
 // That table times W, which goes from f at the stages straight to its arguments.
-LaneArray butcher_table(const Context &context, const QuadratureTables &tables);
+LaneArray butcher_table(const Context &context, QuadratureTables &tables);
 
 // Turns the weights of the arguments into those of the rows of gamma, for each unit of reach.
 void weigh_coefficients(const Problem &problem, double h, double *weights);

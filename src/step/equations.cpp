@@ -29,6 +29,8 @@ Equations::Equations(const Context &context, const MethodOptions &options, Metho
         butcher_ = butcher_table(context, tables_);
     if (direct() && SmallIteration::suits(context.problem))
         small_.emplace(context, stages.rhs, method.k, paths_, butcher_, stages.weights.data());
+    if (direct() && options.adaptive && Shift::suits(context.problem, method.k))
+        shift_.emplace(context, points_, slopes_, butcher_);
     // The caller's own method allocates nothing in a step.
     if (dithers_ && !options.automatic)
         dither_.emplace(context.problem.order, tables_, butcher_);

@@ -6,6 +6,7 @@
 #include "step/invariant_correction.hpp"
 #include "step/linear_model.hpp"
 #include "step/plan.hpp"
+#include "step/shift.hpp"
 #include "step/small_iteration.hpp"
 
 #include <optional>
@@ -90,6 +91,7 @@ private:
     PathSampler sampler_;
     std::optional<InvariantCorrection> correction_;
     std::optional<SmallIteration> small_;
+    std::optional<Shift> shift_;
     std::optional<ModelNodes> model_nodes_;
     bool has_mean_error_ = false;
 

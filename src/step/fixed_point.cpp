@@ -15,7 +15,11 @@ public:
         : e_(equations), step_(step), start_(start), guess_(guess), forcing_(plan.fine_slopes),
           polynomial_(polynomial), in_(equations.input(polynomial)),
           table_(equations.table()), pairs_{0, plan.pairs ? equations.stages_.pair_factors.data()
-                                                          : nullptr} {}
+                                                          : nullptr},
+          shift_(equations.shift_ && forcing_ == nullptr ? &*equations.shift_ : nullptr) {
+        if (shift_ != nullptr)
+            shift_->begin();
+    }
 
     double begin() const {
         e_.paths_.sample(guess_.in, guess_.table, start_, e_.points_);
@@ -49,13 +53,20 @@ public:
     Confinement confine(double margin) const {
         PathStart start = start_;
         start.margin = margin;
+        if (shifts())
+            return e_.over_ranks(shift_->confine(start));
         return e_.over_ranks(place(&PathKernels::confine, paired().confine, start, Span::whole));
     }
     double approach(Span span) const {
         return e_.context_.problem.ranks.sum(
-            place(&PathKernels::approach, paired().approach, start_, span));
+            shifts() ? shift_->approach(start_)
+                     : place(&PathKernels::approach, paired().approach, start_, span));
     }
-    void weigh() const { e_.weigh(step_); }
+    // The last sweeps are plain, since the tables of a shift are not right to the last bit.
+    void weigh() {
+        e_.weigh(step_);
+        shift_ = nullptr;
+    }
     Increment refine(Span span) const {
         return e_.over_ranks(place(&PathKernels::refine, paired().refine, start_, span));
     }
@@ -73,6 +84,7 @@ private:
         kernels.combine(1, e_.slopes_, 1, *forcing_, e_.slopes_);
     }
 
+    bool shifts() const { return shift_ != nullptr && shift_->follow(start_); }
     const PairedPaths &paired() const { return e_.context_.kernels.paired; }
 
     template <class Result>
@@ -99,6 +111,7 @@ private:
     Polynomial &polynomial_;
     const LaneView &in_, &table_;
     RowPairs pairs_;
+    Shift *shift_;
     bool is_paired_ = false, has_forced_ = false;
 };
 

@@ -28,7 +28,7 @@ Guesser::Guesser(const Context &context, const LaneArray &integral)
       expand_(context.kernels.multiply_for(context.problem.m(), most_terms)) {
     const int s = static_cast<int>(integral.rows());
     const int terms = std::min(s, most_terms);
-    to_taylor_ = taylor_table(HBVM_MAX_S, terms);
+    to_taylor_ = taylor_table(HBVM_MAX_S + 1, terms);
     taylor_to_gamma_ = monomial_table(terms, s);
     taylor_to_stages_ = LaneArray(terms, integral.width());
     context.kernels.multiply(taylor_to_gamma_, integral, taylor_to_stages_);
@@ -47,6 +47,9 @@ int Guesser::continue_series(const Guess &guess, double h, const LaneView &taylo
     if (!guess.reaches(h))
         return 0;
     expand_(guess.source->gamma, row_range(to_taylor_, 0, guess.source->gamma.width()), taylor);
+    if (guess.slope != nullptr) // the defect at the end shows the first term that is left out
+        context_.kernels.meet_slope(guess.slope, &entry(to_taylor_, guess.source->gamma.width(), 0),
+                                    taylor);
     std::array<double, lanes> sizes;
     context_.kernels.stretch_series(h / guess.source_h, taylor, sizes.data());
     return cut(sizes.data(), taylor.width);

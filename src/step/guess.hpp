@@ -18,6 +18,7 @@ struct Guess {
     Kind kind = Kind::plain;
     const Polynomial *source = nullptr;
     double source_h = source != nullptr ? source->h : 0;
+    const double *slope = nullptr; // f where the source ends, if that is known and smooth
 
     // Whether a step of size h can be extrapolated from the source.
     bool reaches(double h) const {

@@ -51,8 +51,12 @@ PathTables &NoiseProbe::tables_of(int s, int piece) {
     PathTables &tables = at->second;
     if (!is_new)
         return tables;
-    for (int l = 0; l < lanes; ++l)
-        tables.set_point(l, places[piece] + l * spacing * (1 + places[piece]));
+    recall_or_make(TableKey(TableKind::noise, s, piece),
+                   {tables.nodes, tables.integral, tables.second_integral, tables.last_velocity},
+                   [&] {
+                       for (int l = 0; l < lanes; ++l)
+                           tables.set_point(l, places[piece] + l * spacing * (1 + places[piece]));
+                   });
     if (context_.problem.reads_velocity())
         tables.make_phase();
     return tables;

@@ -37,6 +37,18 @@ inline double max_norm(const double *x, Index count) {
     return std::max(std::max(a, b), std::max(c, d));
 }
 
+// Of term(i) for i < count, in four running sums for the same reason.
+template <class Term>
+double sum_over(Index count, Term term) {
+    double a = 0, b = 0, c = 0, d = 0;
+    Index i = 0;
+    for (; i + 4 <= count; i += 4)
+        a += term(i), b += term(i + 1), c += term(i + 2), d += term(i + 3);
+    for (; i < count; ++i)
+        a += term(i);
+    return (a + b) + (c + d);
+}
+
 // The index of the first entry that is infinite or NaN, or -1.
 inline Index first_non_finite(const double *x, Index count) {
     for (Index i = 0; i < count; ++i)

@@ -333,6 +333,10 @@ void a_paired_sweep_counts_between_the_two_orders(void **state) {
 
 void pairs_are_used_while_they_save_sweeps(void **state) {
     Pairing helps, idle;
+    for (int step = 0; step < Pairing::first_wait; ++step) {
+        assert_true(idle.is_next());
+        idle.review(15);
+    }
     assert_below(0.99, paired_share(helps, 9));
     assert_below(paired_share(idle, 15), 0.01);
     assert_below(0.79, paired_share(idle, 9));
