@@ -9,6 +9,7 @@ import numpy as np
 from .workers import Message, Worker
 
 BURST = 0.004  # seconds for which a short run is repeated, so that caches and the clock settle
+LONG_RUN = 0.02  # seconds from which the first run of a burst is as fast as a second
 
 
 @dataclass(eq=False)
@@ -28,7 +29,8 @@ class Run:
 
     def repeat(self) -> float:
         """Returns the least time of this burst."""
-        reply = self.worker(self.request | {"seconds": BURST, "states": "omit"})
+        burst = max(BURST, 1.5 * self.seconds) if self.seconds < LONG_RUN else BURST
+        reply = self.worker(self.request | {"seconds": burst, "states": "omit"})
         if "failure" in reply:
             raise RuntimeError(f"{self.request}: {reply['failure']}")
         self.seconds = min(self.seconds, reply["seconds"])
