@@ -117,6 +117,7 @@ def velocity_form(c_side: CSide) -> bool:
     rows, met = [], True
     for name, start, end, method, iteration, error in (
         ("charge", charge_start, 1000, (0, 0, 0), AUTO, momentum_error),
+        ("charge", charge_start, 500, (8, 2, 1000), AUTO, momentum_error),
         ("charge", charge_start, 1000, (8, 8, 1000), AUTO, momentum_error),
         ("charge", charge_start, 1000, (8, 8, 1000), NEWTON, momentum_error),
         ("arenstorf", orbit_start, period, (0, 0, 0), AUTO, gap),
@@ -133,7 +134,8 @@ def velocity_form(c_side: CSide) -> bool:
         setting += ", Newton" if iteration == NEWTON else ""
         gain = at_least(first_order / velocity, VELOCITY_FORM_TARGET)
         rows.append([name, setting, first_order, errors[0], velocity, errors[1], gain])
-        met &= first_order >= VELOCITY_FORM_TARGET * velocity and max(errors) < 1e-7
+        allowed = 0.5**4 if method[1] == 2 else 1e-7  # h^4 for the method of order 4
+        met &= first_order >= VELOCITY_FORM_TARGET * velocity and max(errors) < allowed
     header = [
         "problem",
         "setting",

@@ -4,6 +4,7 @@
 #include "control/memory.hpp"
 #include "control/method_choice.hpp"
 #include "control/output_choice.hpp"
+#include "step/shift.hpp"
 
 #include "control/checks.hpp"
 
@@ -343,6 +344,33 @@ void pairs_are_used_while_they_save_sweeps(void **state) {
     assert_below(paired_share(helps, 16), 0.21);
 }
 
+void one_trial_changes_nothing(void **state) {
+    Pairing pairing;
+    while (pairing.is_next())
+        pairing.review(9);
+    pairing.review(5); // a plain step that is short by chance
+    assert_true(pairing.is_next());
+    assert_below(0.99, paired_share(pairing, 9));
+}
+
+// A change dq of two parts, with da = -sigma dq in each.
+Secant secant_of(double first_sigma, double second_sigma) {
+    return {2, -(first_sigma + second_sigma), square(first_sigma) + square(second_sigma)};
+}
+
+void the_shift_is_that_of_the_vibrations_in_the_error(void **state) {
+    assert_close(next_shift(secant_of(3, 3), 1, 0), 3);
+    assert_close(next_shift(secant_of(2, 4), 1, 0), 3);
+    assert_close(next_shift(secant_of(2, 4), 1, 3.5), 3.5); // New tables would gain little.
+    assert_close(next_shift(secant_of(2e6, 4e6), 1e-3, 0), 3e6);
+}
+
+void there_is_no_shift_without_vibrations_on_the_scale_of_the_step(void **state) {
+    for (const Secant secant : {secant_of(-3, -3), secant_of(1e-3, 1e-3), secant_of(1e4, 1e4),
+                                Secant{0, 0, 0}, Secant{infinity, -infinity, infinity}})
+        assert_true(next_shift(secant, 1, 3) == 0);
+}
+
 void the_probes_of_gyration_count_as_sweeps(void **state) {
     Problem problem = problem_of(6);
     Outcome outcome{Verdict::converged, 10, 9};
@@ -486,6 +514,9 @@ int main() {
         cmocka_unit_test(a_jacobian_lasts_until_the_iteration_slows_or_its_time_is_up),
         cmocka_unit_test(a_paired_sweep_counts_between_the_two_orders),
         cmocka_unit_test(pairs_are_used_while_they_save_sweeps),
+        cmocka_unit_test(one_trial_changes_nothing),
+        cmocka_unit_test(the_shift_is_that_of_the_vibrations_in_the_error),
+        cmocka_unit_test(there_is_no_shift_without_vibrations_on_the_scale_of_the_step),
         cmocka_unit_test(the_probes_of_gyration_count_as_sweeps),
         cmocka_unit_test(anything_unusual_ends_the_routine),
         cmocka_unit_test(fine_nodes_go_up_and_down_one_ladder),

@@ -84,6 +84,33 @@ static void a_jump_after_many_smooth_steps_is_seen(void **state) {
     }
 }
 
+static const double drift_speed = 0.45;
+
+/* An oscillation that smoothly starts to drift, at about the time `start`. */
+static double drifting(double t, double start) {
+    return sin(t) + drift_speed * log1p(exp(t - start));
+}
+
+static int spring_to_drifting(double t, const double *q, double *a, void *data) {
+    const double start = parameter_of(data), part = 1 / (1 + exp(start - t));
+    a[0] = drift_speed * part * (1 - part) - sin(t) + (drifting(t, start) - q[0]);
+    return 0;
+}
+
+/* Within one step the position may leave the range that it has had, while the velocity does not. */
+static void a_position_that_drifts_away_is_not_held_back(void **state) {
+    for (int variant = 0; variant < 32 * ALL_FORM_COUNT; ++variant) {
+        describe_case("variant %d", variant);
+        const int delay = variant / ALL_FORM_COUNT;
+        problem p = particle(spring_to_drifting, 0, 1);
+        p.parameter = 100 + 0.2 * delay;
+        run *r = automatic_run(p, variant % ALL_FORM_COUNT, 1e-13);
+        reach(r, 120);
+        assert_near(r->y[0], drifting(120, p.parameter), 1e-12);
+        finish(r);
+    }
+}
+
 static const double fast_frequency = 2.5, faint = 1e-7;
 
 /* The last of these springs is the faint and fast one. */
@@ -128,5 +155,7 @@ static void the_last_sweeps_call_f_at_half_the_stages(void **state) {
 
 RUN_TESTS(TEST(every_form_and_kernel_stays_on_the_orbit),
           TEST(checkpoints_outputs_and_threads_change_no_bit), TEST(a_failure_of_f_loses_nothing),
-          TEST(a_jump_after_many_smooth_steps_is_seen), TEST(a_faint_part_keeps_its_own_accuracy),
+          TEST(a_jump_after_many_smooth_steps_is_seen),
+          TEST(a_position_that_drifts_away_is_not_held_back),
+          TEST(a_faint_part_keeps_its_own_accuracy),
           TEST(the_last_sweeps_call_f_at_half_the_stages))

@@ -331,6 +331,21 @@ static void the_arenstorf_orbit_closes(void **state) {
     assert_at_most(calls[2], 0.75 * calls[0]);
 }
 
+/* At the start the moon is 0.006 away, so the rounding of q moves a by hundreds of eps. If that
+ * passed for an error, the first step would be taken again. */
+static void the_rounding_of_a_position_is_no_error(void **state) {
+    (void)state;
+    for (int c = 0; c < 16; ++c) {
+        describe_case("case %d", c);
+        const double y0[] = {0.994 + 1e-7 * c, 0, 0, -2};
+        body b;
+        start(&b, 4, earth_and_moon, y0, c % 2);
+        go(&b, 0.1);
+        assert_exactly(count(&b, HBVM_COUNTER_REJECTED_STEPS), 0);
+        hbvm_free(&b.solver);
+    }
+}
+
 static void the_order_is_2s(void **state) {
     (void)state;
     for (int s = 1; s <= 4; ++s)
@@ -630,7 +645,8 @@ static void the_last_setter_wins_and_bad_ones_are_refused(void **state) {
 RUN_TESTS(TEST(a_magnetic_field_does_no_work),
           TEST(gyration_takes_fewer_calls_than_the_first_order_form),
           TEST(a_charge_that_moves_along_the_field_goes_straight), TEST(the_arenstorf_orbit_closes),
-          TEST(the_order_is_2s), TEST(every_iteration_and_jacobian_takes_the_same_stiff_steps),
+          TEST(the_rounding_of_a_position_is_no_error), TEST(the_order_is_2s),
+          TEST(every_iteration_and_jacobian_takes_the_same_stiff_steps),
           TEST(adaptive_steps_pass_over_stiffness),
           TEST(adaptive_steps_keep_the_energy_and_see_no_roughness),
           TEST(long_adaptive_runs_stay_on_the_solution), TEST(noise_is_measured),
