@@ -125,9 +125,10 @@ private:
     template <Placing Mode>
     HBVM_INLINE Placed<Mode> gyrate() const {
         constexpr int sized = Blocks > 0 ? Blocks : 1;
-        return (rows() == 4 ? place_gyrating<Mode, 2, sized>
-                            : place_gyrating<Mode, 3, sized>)(system_.lane_slopes, system_.table,
-                                                              start_, gyration_, system_.points);
+        constexpr auto in_plane = place_gyrating<Mode, 2, sized>,
+                       in_space = place_gyrating<Mode, 3, sized>;
+        return (rows() == 4 ? in_plane : in_space)(system_.lane_slopes, system_.table, start_,
+                                                   gyration_, system_.points);
     }
 
     HBVM_INLINE void place() const {
