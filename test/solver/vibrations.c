@@ -1,6 +1,7 @@
 /* Large systems q'' = a, whose sweeps solve for their vibrations. */
 #include "support/assertions.h"
 
+#include <float.h>
 #include <stdlib.h>
 
 enum { LEAST_SHIFTED = 64, MOST = 67 };
@@ -92,13 +93,14 @@ static void every_kernel_follows_the_modes(void **state) {
         }
 }
 
-/* Over some 1300 steps, round-off walks to about eps sqrt(1300) = 8e-15. */
+/* In 1500 steps, errors of the quadrature of 0.015 eps may add up to 22 eps, and what the
+ * iterations leave to 6 eps. Three deviations of a walk of 0.5 eps a step are 58 eps more. */
 static void the_energy_does_not_drift(void **state) {
     chain c;
     start(&c, MOST, 1, true);
     const double initial = energy(&c);
     go(&c, 2000);
-    assert_near(energy(&c) / initial, 1, 8e-15);
+    assert_near(energy(&c) / initial, 1, 86 * DBL_EPSILON);
     hbvm_free(&c.solver);
 }
 
