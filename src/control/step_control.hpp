@@ -67,6 +67,7 @@ private:
     double step_accuracy() const;
     double own_iteration_part() const;
     double iteration_tolerance() const;
+    Guess with_slope(Guess guess) const;
     Guess improve(const Guess &guess, const Step &step, Polynomial &polynomial) const;
     bool model_pays(const Plan &plan, double h) const;
     Plan plan(const Step &step, const Guess &guess) const;
@@ -139,8 +140,9 @@ private:
     Solved solved_;
     double size_ = 0, size_ratio_ = 1; // the latter of method_ to the method in memory
     int fine_nodes_ = 0, rejections_ = 0;
-    bool decays_ = false;     // so fast that there is no energy to keep
-    bool has_probed_ = false; // and end_slope_ still holds the derivative of f
+    bool decays_ = false;          // so fast that there is no energy to keep
+    bool has_probed_ = false;      // and end_slope_ still holds the derivative of f
+    bool continues_slope_ = false; // f at the start is what the last step ended with
     bool measured_noise_ = false;
     bool can_shorten_last_try_ = false; // its polynomial is a good guess
 };

@@ -184,6 +184,7 @@ void StepControl::begin(const Start &start, State &scratch) {
     least_ = std::max(options_.least_step, shortest_step(start.from.t.rounded));
     rejections_ = 0;
     has_probed_ = decays_ = measured_noise_ = can_shorten_last_try_ = false;
+    continues_slope_ = memory_.has_slope;
 
     RightHandSide &rhs = remedies_.stepper().rhs();
     for (int failures = 0; !memory_.has_slope;)
@@ -229,12 +230,18 @@ double StepControl::next_size() {
     return damping > least_ && damping < size_ / 4 ? damping : size_;
 }
 
+// At a stop time the caller may have changed f, and the jump would pass for a steep term.
+Guess StepControl::with_slope(Guess guess) const {
+    guess.slope = continues_slope_ ? memory_.slope.data() : nullptr;
+    return guess;
+}
+
 // A step that has nothing to continue starts along the tangent of f, as if that were the last step.
 Guess StepControl::improve(const Guess &guess, const Step &step, Polynomial &polynomial) const {
     if (can_shorten_last_try_)
         return {Guess::Kind::part_of, &polynomial};
     if (guess.kind == Guess::Kind::after && conserves() && !is_stiff())
-        return {guess.kind, guess.source, guess.source_h, memory_.slope.data()};
+        return with_slope(guess);
     if (guess.kind != Guess::Kind::plain || !has_probed_ || is_stiff() || method_.s < 2)
         return guess;
     polynomial.gamma.set_width(method_.s);

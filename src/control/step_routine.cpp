@@ -26,7 +26,7 @@ bool StepControl::has_routine_pairs() const {
 Plan StepControl::routine_plan(const Guess &guess) const {
     Plan plan;
     plan.method = routine_method;
-    plan.guess = guess;
+    plan.guess = with_slope(guess);
     plan.region = &memory_.region;
     plan.pairs = has_routine_pairs() && memory_.iteration.pairing.is_next();
     return plan;

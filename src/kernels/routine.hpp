@@ -45,6 +45,7 @@ struct RoutineStep {
     double t, remainder, h, first_time, last_time; // as for place_times
     double *last_gamma;
     double last_h;
+    bool meets_slope;               // f0 is where that series ends
     const double *lowest, *highest; // the stages stay near these, as in PathStart
     double margin;
     double goal; // see IterationLimits

@@ -42,7 +42,8 @@ public:
         Store to_series(taylor);
         sized_product<Layout::lanes, Rows, 1, routine_stages>(
             view(step_.last_gamma), view(tables_.to_taylor), 0, to_series);
-        meet_slope(step_.f0, tables_.to_taylor + routine_stages * lanes, taylor);
+        if (step_.meets_slope)
+            meet_slope(step_.f0, tables_.to_taylor + routine_stages * lanes, taylor);
         stretch_series(step_.h / step_.last_h, taylor, sizes);
 
         static constexpr double powers[lanes] = {0, 1, 2, 3, 4, 5, 6, 7};

@@ -44,6 +44,7 @@ Routine::Report Routine::take(const Step &step, const Plan &plan, const Check &c
                               step.last_time,
                               block(plan.guess.source->gamma, 0),
                               plan.guess.source_h,
+                              plan.guess.slope != nullptr,
                               plan.region->lowest.data(),
                               plan.region->highest.data(),
                               near_margin,

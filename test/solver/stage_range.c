@@ -46,5 +46,35 @@ static void so_it_is_at_a_tolerance_of_one_per_cent(void **state) {
     check_variants(orbit_in_a_ring(), 1e-2, 30);
 }
 
+static double push, farthest;
+
+static int pushed_spring(double t, const double *q, double *a, void *data) {
+    farthest = fmax(farthest, fabs(q[0]));
+    a[0] = push - q[0];
+    return 0;
+}
+
+/* Between two stops, the state turns about the point (push, 0). */
+static void a_force_may_change_at_each_stop_time(void **state) {
+    const double interval = 0.3, c = cos(interval), s = sin(interval);
+    for (int form = 0; form < FORM_COUNT; ++form) {
+        describe_case("form %d", form);
+        run *r = automatic_run(particle(pushed_spring, 0, 0), form, 1e-13);
+        double q = 0, v = 0, range = farthest = 0;
+        for (int stop = 1; stop <= 100; ++stop) {
+            push = stop % 2 == 1 ? 1 : -1;
+            assert_ok(r, hbvm_set_stop_time(r->solver, stop * interval));
+            assert_status(r, run_evolve(r, stop * interval), HBVM_STOP_TIME);
+            const double offset = q - push;
+            q = push + c * offset + s * v;
+            v = c * v - s * offset;
+            range = fmax(range, fabs(q));
+        }
+        assert_near(r->y[0], q, 1e-12);
+        assert_at_most(farthest, 2 * range);
+        finish(r);
+    }
+}
+
 RUN_TESTS(TEST(a_table_is_never_left), TEST(an_orbit_is_sampled_within_a_factor_of_two),
-          TEST(so_it_is_at_a_tolerance_of_one_per_cent))
+          TEST(so_it_is_at_a_tolerance_of_one_per_cent), TEST(a_force_may_change_at_each_stop_time))
