@@ -124,7 +124,7 @@ private:
 
     template <Placing Mode>
     HBVM_INLINE Placed<Mode> gyrate() const {
-        constexpr int sized = Blocks > 0 ? Blocks : 1;
+        constexpr int sized = Blocks == 2 ? 2 : 1; // with 0, nothing gyrates
         constexpr auto in_plane = place_gyrating<Mode, 2, sized>,
                        in_space = place_gyrating<Mode, 3, sized>;
         return (rows() == 4 ? in_plane : in_space)(system_.lane_slopes, system_.table, start_,
