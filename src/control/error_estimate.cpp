@@ -203,8 +203,8 @@ ErrorEstimator::NoiseLevels ErrorEstimator::noise_levels(const Input &input,
                  accuracy.noise_sum),
         std::max(tail_round_off(input.step), iteration) * largest};
 
-    // The rounding of an argument reaches f through the Jacobian, which is at most a few times 1 /
-    // h for each integration that leads to it.
+    // The rounding of an argument reaches f through the Jacobian, which is at most a few times
+    // 1 / h for each integration that leads to it.
     const auto allow_for = [&](double norm, int order) {
         const double in_long_step = eps * norm / to_order(std::max(h, accuracy.longest), order);
         // A step in which q' hardly changes is short for another reason than a steep force.

@@ -9,7 +9,7 @@
 
 namespace hbvm {
 
-constexpr int routine_stages = 2 * lanes;
+constexpr int routine_stages = full_width;
 
 // How the arguments of f follow from its results.
 enum class Sweep {
